@@ -1,0 +1,34 @@
+"""Controllers that know no plant: named measurements in, named commands out, all in SI."""
+
+from importlib import import_module
+
+# Loaded on first use, so that a PI loop does not wait for CasADi.
+_HOMES = {
+    "ARX": "arx",
+    "ARXMPC": "arx_mpc",
+    "DeadTime": "realism",
+    "Dropout": "realism",
+    "EKF": "ekf",
+    "NMPC": "nmpc",
+    "Noise": "realism",
+    "PI": "pid",
+    "PID": "pid",
+    "Quantiser": "realism",
+    "RateLimit": "realism",
+    "Schedule": "schedule",
+    "SlidingMode": "sliding_mode",
+    "Stuck": "realism",
+    "SuperTwisting": "sliding_mode",
+    "Switch": "switch",
+}
+__all__ = sorted(_HOMES)
+
+
+def __getattr__(name: str) -> object:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f".{_HOMES[name]}", __name__), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,3 @@
+within ThermalPlants;
+package CatalyticOxidizer
+end CatalyticOxidizer;

@@ -1,0 +1,3 @@
+within ThermalPlants;
+package ThermalDesorption
+end ThermalDesorption;

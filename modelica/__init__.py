@@ -1,0 +1,1 @@
+"""Makes the Modelica library travel with the Python package."""

@@ -1,0 +1,26 @@
+"""Co-simulation of Modelica plants and Python controllers."""
+
+from importlib import import_module
+
+__version__ = "1.0.0"
+
+# Loaded on first use, so that the command line starts without pandas.
+_HOMES = {
+    "FMU": "fmu",
+    "InputError": "errors",
+    "PycosimError": "errors",
+    "RunError": "errors",
+    "Sampled": "sampled",
+    "Table": "table",
+}
+__all__ = sorted(_HOMES)
+
+
+def __getattr__(name: str) -> object:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'pycosim' has no attribute {name!r}")
+    return getattr(import_module(f"pycosim.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

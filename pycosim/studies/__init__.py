@@ -1,0 +1,1 @@
+"""The built-in studies: one folder per plant, one scenario file per study."""

@@ -1,0 +1,160 @@
+"""Units as FMUs, tables and people write them, reduced to a factor and an offset from SI."""
+
+from __future__ import annotations
+
+import math
+import numbers
+import re
+from dataclasses import dataclass, field
+from functools import cache
+from typing import TYPE_CHECKING, Any
+
+from pycosim.errors import InputError
+
+if TYPE_CHECKING:
+    import pint
+
+_BASES = ("kg", "m", "s", "A", "K", "mol", "cd")
+_DIMENSIONS = ("mass", "length", "time", "current", "temperature", "substance", "luminosity")
+_NAMED = ("1", "W", "J", "Pa", "N", "V", "Ohm", "J/kg", "J/mol", "W/K", "J/K", "K/W", "W/m2", "J/(kg.K)")
+_NUMBER_THEN_UNIT = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*?)\s*", re.DOTALL)
+# Only names, small powers, products and quotients reach pint, which would evaluate 9**9**9.
+_UNIT_TEXT = re.compile(
+    r"(?:(?:[^\W\d]|[%‰°℃])+(?:\*\*-?\d(?:\.\d+)?(?![\d.]|\*\*))?|1(?=/|$)|[ /()]|\*(?!\*))+"
+)
+_SPELLINGS = {
+    "℃": "degC",
+    "ºC": "degC",
+    "° C": "degC",
+    "deg C": "degC",
+    "·": "*",
+    "²": "2",
+    "³": "3",
+    "^": "**",
+}
+
+
+@dataclass(frozen=True)
+class Unit:
+    """value in SI = value * factor + offset"""
+
+    name: str
+    factor: float = 1.0
+    offset: float = 0.0
+    dimension: tuple[float, ...] = field(default=(0.0,) * len(_BASES))
+
+    @property
+    def is_si(self) -> bool:
+        return self.factor == 1 and self.offset == 0
+
+    @property
+    def si(self) -> str:
+        """The name of the SI unit that values are converted to."""
+        return self.name if self.is_si else _si_name(self.dimension)
+
+    def to_si(self, value: Any) -> Any:
+        return value * self.factor + self.offset
+
+    def from_si(self, value: Any) -> Any:
+        return (value - self.offset) / self.factor
+
+
+@cache
+def find_unit(name: str) -> Unit | None:
+    """The unit of that name, in Modelica's spelling (`J/(kg.K)`, `m3`) or the usual ones, else None."""
+    name = name.strip()
+    if name in _BASES:
+        return Unit(name, dimension=tuple(float(base == name) for base in _BASES))
+    if name == "1":
+        return Unit(name)
+    text = _as_pint_writes(name)
+    if len(text) > 80 or not _UNIT_TEXT.fullmatch(text):
+        return None
+    registry = _registry()
+    try:
+        unit = registry.parse_units(text)
+        zero, one = (registry.Quantity(value, unit).to_base_units() for value in (0.0, 1.0))
+    except Exception:  # pint's parser lets through whatever its tokenizer and arithmetic raise
+        return None
+    powers = {key.strip("[]"): float(power) for key, power in one.dimensionality.items()}
+    offset = float(f"{zero.magnitude:.15g}")
+    factor = float(f"{one.magnitude - zero.magnitude:.{12 if offset else 15}g}")
+    if not set(powers) <= set(_DIMENSIONS) or not 0 < factor < math.inf:
+        return None
+    return Unit(name, factor, offset, tuple(powers.get(key, 0.0) for key in _DIMENSIONS))
+
+
+def parse_unit(name: str, where: str) -> Unit:
+    unit = find_unit(name)
+    if unit is None:
+        raise InputError(f"{where}: unknown unit {name!r}. Write it like 'degC', 'kW', 'm3/h' or 'J/(kg.K)'.")
+    return unit
+
+
+def looks_like_quantity(text: str) -> bool:
+    return _NUMBER_THEN_UNIT.fullmatch(text) is not None
+
+
+def quantity(value: object, where: str) -> tuple[float, Unit | None]:
+    """A number or a text such as "70 degC", as its value in SI and its unit. A bare number has no unit."""
+    unit = None
+    if isinstance(value, str) and (match := _NUMBER_THEN_UNIT.fullmatch(value)):
+        if re.match(r",\d", match[2]):
+            raise InputError(
+                f"{where}: {value!r} has a comma in its number. Write it with a decimal point only."
+            )
+        unit = parse_unit(match[2], where) if match[2] else None
+        number = unit.to_si(float(match[1])) if unit else float(match[1])
+    elif isinstance(value, numbers.Real) and not isinstance(value, bool):
+        number = float(value) if abs(value) < 1e308 else math.inf
+    else:
+        raise InputError(f"{where}: expected a number or a quantity such as '70 degC', got {value!r}.")
+    if not math.isfinite(number):
+        raise InputError(f"{where}: {value!r} is not a finite number.")
+    return number, unit
+
+
+def in_si(value: object, like: str | None, where: str) -> float:
+    """The value in SI. If it has a unit, that must measure the same thing as the unit `like`."""
+    number, unit = quantity(value, where)
+    wanted = find_unit(like) if unit and like else None
+    if unit and wanted and unit.dimension != wanted.dimension:
+        raise InputError(f"{where}: {value!r} cannot be converted to {like}. Give it in a unit of that kind.")
+    return number
+
+
+def seconds(value: object, where: str) -> float:
+    return in_si(value, "s", where)
+
+
+def _as_pint_writes(name: str) -> str:
+    for spelling, plain in _SPELLINGS.items():
+        name = name.replace(spelling, plain)
+    name = re.sub(r"(?<=[^\W\d])(-?\d)(?![^\W\d])", r"**\1", name)
+    return re.sub(r"\.(?!\d)", "*", name)
+
+
+@cache
+def _registry() -> pint.UnitRegistry:
+    import pint
+
+    registry: pint.UnitRegistry = pint.UnitRegistry(on_redefinition="ignore")
+    for definition in ("@alias ohm = Ohm", "@alias revolution = rev"):
+        registry.define(definition)
+    return registry
+
+
+def _si_name(dimension: tuple[float, ...]) -> str:
+    for name in _NAMED:
+        unit = find_unit(name)
+        if unit and unit.dimension == dimension:
+            return name
+
+    def product(sign: int) -> list[str]:
+        powers = zip(_BASES, (sign * power for power in dimension), strict=True)
+        return [base if power == 1 else f"{base}{power:g}" for base, power in powers if power > 0]
+
+    above, below = ".".join(product(1)) or "1", product(-1)
+    if not below:
+        return above
+    return f"{above}/{below[0]}" if len(below) == 1 else f"{above}/({'.'.join(below)})"
