@@ -1,0 +1,140 @@
+"""PI and PID control with limits, anti-windup and bumpless hand-over."""
+
+import math
+import numbers
+from collections.abc import Mapping
+from dataclasses import dataclass
+from types import MappingProxyType
+from typing import ClassVar
+
+from .protocol import Sample
+
+# The integral; the last command; and what the integral would be had that command been zero,
+# which lets the next sample continue from whatever was applied instead. Plain tuples, for speed.
+Integrator = tuple[float, float, float]
+# The integrator; the derivative term; and the last value of the signal that it differentiates.
+PIDState = tuple[Integrator, float, float]
+
+
+@dataclass(frozen=True, kw_only=True)
+class _ProportionalIntegral:
+    gain: float  # command per unit of error; negative for reverse action
+    integral_time: float  # s; infinite for no integral action
+    limits: tuple[float, float] = (0.0, 1.0)
+    bias: float = 0.0  # first command if the error is zero
+    form: str = "position"  # or "velocity"
+
+    outputs: ClassVar = ("command",)
+    lagged: ClassVar = ("applied",)
+    same_unit: ClassVar = (("setpoint", "measured"), ("command", "applied"))
+
+    def __post_init__(self) -> None:
+        require_finite(gain=self.gain, bias=self.bias)
+        if not (_is_number(self.integral_time) and self.integral_time > 0):
+            raise ValueError(f"integral_time must be positive seconds, got {self.integral_time!r}")
+        try:
+            low, high = self.limits
+        except (TypeError, ValueError):
+            low = high = math.nan
+        if not (_is_number(low) and _is_number(high) and low < high):
+            raise ValueError(f"limits must be two numbers, the lower first, got {self.limits!r}")
+        if self.form not in ("position", "velocity"):
+            raise ValueError(f"form must be 'position' or 'velocity', got {self.form!r}")
+
+    def _integrate(
+        self, state: Integrator, proportional: float, others: float, applied: float, period: float
+    ) -> Integrator:
+        integral, command, from_zero = state
+        # Both comparisons fail on NaN: an unwired `applied`, or no command yet.
+        if applied < command or applied > command:
+            integral = from_zero + applied
+        share = period / self.integral_time
+        wanted = proportional + others + integral
+        integral += share * proportional
+        if self.form == "velocity":
+            wanted += share * proportional
+            share = 1.0
+        elif share > 1.0:
+            share = 1.0  # giving back more than the excess would make the integral ring at a limit
+        low, high = self.limits
+        command = low if wanted < low else high if wanted > high else wanted
+        return integral + share * (command - wanted), command, integral - wanted
+
+
+@dataclass(frozen=True, kw_only=True)
+class PI(_ProportionalIntegral):
+    """PI control whose integral follows the limited command, so that it cannot wind up.
+
+    The position form integrates an error after acting on it. The velocity form adds each change to
+    the last limited command, so it integrates an error at once and leaves a limit sooner.
+    """
+
+    inputs: ClassVar = ("setpoint", "measured", "applied")
+    defaults: ClassVar[Mapping[str, float]] = MappingProxyType({"applied": math.nan})
+
+    def start(self) -> Integrator:
+        return self.bias, math.nan, math.nan
+
+    def step(self, state: Integrator, now: Sample) -> tuple[Integrator, dict[str, float]]:
+        proportional = self.gain * (now["setpoint"] - now["measured"])
+        state = self._integrate(state, proportional, 0.0, now["applied"], now.period)
+        return state, {"command": state[1]}
+
+
+@dataclass(frozen=True, kw_only=True)
+class PID(_ProportionalIntegral):
+    """PI control plus a filtered derivative and an optional feed-forward input."""
+
+    derivative_time: float = 0.0  # s
+    filter_time: float | None = None  # s; a tenth of derivative_time if not given, 0 for no filter
+    derivative_on: str = "measured"  # or "error", which also kicks when the set-point moves
+    feedforward_gain: float = 1.0
+    feedforward_nominal: float = 0.0  # the value of the input at which it adds nothing
+
+    inputs: ClassVar = ("setpoint", "measured", "feedforward", "applied")
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        require_finite(feedforward_gain=self.feedforward_gain, feedforward_nominal=self.feedforward_nominal)
+        times = {"derivative_time": self.derivative_time, "filter_time": self.filter_time or 0.0}
+        require_finite(**times)
+        for name, seconds in times.items():
+            if seconds < 0:
+                raise ValueError(f"{name} must be zero or positive seconds, got {seconds!r}")
+        if self.derivative_on not in ("measured", "error"):
+            raise ValueError(f"derivative_on must be 'measured' or 'error', got {self.derivative_on!r}")
+
+    @property
+    def defaults(self) -> Mapping[str, float]:
+        return {"feedforward": self.feedforward_nominal, "applied": math.nan}
+
+    def start(self) -> PIDState:
+        return (self.bias, math.nan, math.nan), 0.0, math.nan
+
+    def step(self, state: PIDState, now: Sample) -> tuple[PIDState, dict[str, float]]:
+        ahead = self.feedforward_gain * (now["feedforward"] - self.feedforward_nominal)
+        state = self._move(state, now["setpoint"], now["measured"], ahead, now["applied"], now.period)
+        return state, {"command": state[0][1]}
+
+    def _move(
+        self, state: PIDState, setpoint: float, measured: float, ahead: float, applied: float, period: float
+    ) -> PIDState:
+        integrator, derivative, before = state
+        error = setpoint - measured
+        signal = -measured if self.derivative_on == "measured" else error
+        if before == before:  # NaN at the first sample, which has no slope
+            lag = self.derivative_time / 10 if self.filter_time is None else self.filter_time
+            kick = self.gain * self.derivative_time * (signal - before)
+            derivative = (lag * derivative + kick) / (lag + period)
+        integrator = self._integrate(integrator, self.gain * error, derivative + ahead, applied, period)
+        return integrator, derivative, signal
+
+
+def require_finite(**values: object) -> None:
+    for name, value in values.items():
+        if not (isinstance(value, numbers.Real) and _is_number(value) and math.isfinite(value)):
+            raise ValueError(f"{name} must be a finite number, got {value!r}")
+
+
+def _is_number(value: object) -> bool:
+    return isinstance(value, numbers.Real) and not isinstance(value, bool)
