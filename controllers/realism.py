@@ -1,0 +1,183 @@
+"""What real sensors, links and actuators do to a signal, as parts that go on any connection."""
+
+from __future__ import annotations
+
+import math
+import numbers
+from collections import deque
+from dataclasses import dataclass
+from random import Random
+from statistics import NormalDist
+
+from .pid import require_finite
+from .protocol import Sample
+
+_Output = dict[str, float]
+_STANDARD = NormalDist()
+# Instants are whole numbers of periods, which floating point misses by a rounding error.
+_ROUNDING = 1e-9
+
+
+class _Link:
+    inputs = ("input",)
+    outputs = ("output",)
+    same_unit = (("input", "output"),)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Noise(_Link):
+    """Adds Gaussian noise: white, or drifting with a `correlation_time`. One seed, one sequence."""
+
+    deviation: float  # standard deviation, in the signal's unit
+    seed: int  # no default, or two sensors would share their noise unnoticed
+    correlation_time: float = 0.0  # s
+
+    def __post_init__(self) -> None:
+        _refuse_negative(deviation=self.deviation, correlation_time=self.correlation_time)
+        _check_seed(self.seed)
+
+    def start(self) -> tuple[Random, float]:
+        return Random(f"noise {int(self.seed)}"), math.nan
+
+    def step(self, state: tuple[Random, float], now: Sample) -> tuple[tuple[Random, float], _Output]:
+        source, previous = state
+        # Python promises the same sequence in every version for random() alone, not for gauss().
+        noise = self.deviation * _STANDARD.inv_cdf(source.random() or 0.5)
+        if self.correlation_time and not math.isnan(previous):
+            kept = math.exp(-now.period / self.correlation_time)
+            noise = kept * previous + math.sqrt(1 - kept**2) * noise
+        return (source, noise), {"output": now["input"] + noise}
+
+
+@dataclass(frozen=True, kw_only=True)
+class DeadTime(_Link):
+    """The input of `delay` seconds ago, interpolated between samples. Until then, the first input."""
+
+    delay: float  # s
+
+    def __post_init__(self) -> None:
+        _refuse_negative(delay=self.delay)
+
+    def start(self) -> deque[float]:
+        return deque()
+
+    def step(self, past: deque[float], now: Sample) -> tuple[deque[float], _Output]:
+        samples = self.delay / now.period
+        whole = math.floor(samples + _ROUNDING)
+        past.append(now["input"])
+        if len(past) > whole + 2:
+            past.popleft()
+        if len(past) < whole + 2:
+            return past, {"output": past[0]}
+        part = samples - whole if samples - whole > _ROUNDING else 0.0
+        return past, {"output": past[1] + part * (past[0] - past[1])}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Quantiser(_Link):
+    """Rounds to the nearest of `offset + n * resolution`."""
+
+    resolution: float
+    offset: float = 0.0  # "0 degC" puts the levels on round degrees Celsius
+
+    def __post_init__(self) -> None:
+        require_finite(resolution=self.resolution, offset=self.offset)
+        if self.resolution <= 0:
+            raise ValueError(f"resolution must be positive, got {self.resolution}")
+
+    def start(self) -> None:
+        return None
+
+    def step(self, state: None, now: Sample) -> tuple[None, _Output]:
+        level = math.floor((now["input"] - self.offset) / self.resolution + 0.5)
+        return None, {"output": self.offset + level * self.resolution}
+
+
+@dataclass(frozen=True, kw_only=True)
+class RateLimit(_Link):
+    """Follows the input no faster than `rate` a second, starting at the first input."""
+
+    rate: float
+    falling_rate: float | None = None  # positive too; `rate` if not given
+
+    def __post_init__(self) -> None:
+        for name, rate in (("rate", self.rate), ("falling_rate", self.falling_rate)):
+            if rate is not None and not (isinstance(rate, numbers.Real) and float(rate) > 0):
+                raise ValueError(f"{name} must be positive, in the signal's unit per second, got {rate!r}")
+
+    def start(self) -> float:
+        return math.nan
+
+    def step(self, previous: float, now: Sample) -> tuple[float, _Output]:
+        output = now["input"]
+        if not math.isnan(previous):
+            lowest = previous - (self.falling_rate or self.rate) * now.period
+            output = min(max(output, lowest), previous + self.rate * now.period)
+        return output, {"output": output}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Stuck(_Link):
+    """From `after` until `until`, keeps the reading that it had at `after`, or gives `value`."""
+
+    after: float  # s
+    until: float = math.inf  # s
+    value: float | None = None
+
+    def __post_init__(self) -> None:
+        require_finite(after=self.after, value=self.value or 0.0)
+        if not (isinstance(self.until, numbers.Real) and self.until > self.after):
+            raise ValueError(f"until ({self.until} s) must be later than after ({self.after} s)")
+
+    def start(self) -> float | None:
+        return self.value
+
+    def step(self, kept: float | None, now: Sample) -> tuple[float | None, _Output]:
+        if not self.after <= now.time + _ROUNDING * now.period < self.until:
+            return kept, {"output": now["input"]}
+        kept = now["input"] if kept is None else kept
+        return kept, {"output": kept}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Dropout(_Link):
+    """Loses readings at random, and gives the last one that arrived, or `value`. The first always arrives."""
+
+    probability: float  # that an outage begins at a sample
+    seed: int
+    duration: float = 0.0  # s; an outage takes at least its own sample
+    value: float | None = None
+
+    def __post_init__(self) -> None:
+        require_finite(probability=self.probability, value=self.value or 0.0)
+        if not 0 <= self.probability <= 1:
+            raise ValueError(f"probability must be from 0 to 1, got {self.probability}")
+        _check_seed(self.seed)
+        _refuse_negative(duration=self.duration)
+
+    def start(self) -> tuple[Random, float, int]:
+        return Random(f"dropout {int(self.seed)}"), math.nan, 0
+
+    def step(
+        self, state: tuple[Random, float, int], now: Sample
+    ) -> tuple[tuple[Random, float, int], _Output]:
+        source, last, to_lose = state
+        # Drawn at every sample, so that a seed's unlucky instants do not move with the duration.
+        if source.random() < self.probability and not to_lose and not math.isnan(last):
+            to_lose = max(1, math.ceil(self.duration / now.period - _ROUNDING))
+        if to_lose:
+            return (source, last, to_lose - 1), {"output": last if self.value is None else self.value}
+        return (source, now["input"], 0), {"output": now["input"]}
+
+
+def _refuse_negative(**settings: float) -> None:
+    require_finite(**settings)
+    for name, value in settings.items():
+        if value < 0:
+            raise ValueError(f"{name} must be zero or positive, got {value}")
+
+
+def _check_seed(seed: object) -> None:
+    # A sweep hands every number over as a float.
+    if not (isinstance(seed, numbers.Real) and float(seed).is_integer()):
+        raise ValueError(f"seed must be a whole number, got {seed!r}")
