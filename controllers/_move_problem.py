@@ -1,0 +1,104 @@
+"""The optimisation inside a linear MPC: the moves that best cancel a predicted error, within limits."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from enum import IntEnum
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[np.float64]
+
+
+class Status(IntEnum):
+    SOLVED = 0
+    INFEASIBLE = 1
+    FAILED = 2
+
+
+@dataclass(frozen=True)
+class MoveProblem:
+    """The parts of the problem that are the same at every sample. Moves are scaled to the output's unit.
+
+    The predicted error is `error + effect @ moves`. Each solve is given bounds on `constraints @ moves`,
+    whose last `soft` rows may be broken at a price.
+    """
+
+    effect: Array
+    move_weights: Array
+    constraints: Array
+    soft: int
+    soft_weight: float
+
+    @cached_property
+    def _unconstrained_gain(self) -> Array:
+        stacked = np.vstack([self.effect, np.diag(self.move_weights)])
+        return -np.linalg.pinv(stacked)[:, : len(self.effect)]
+
+    @cached_property
+    def _with_slack(self) -> Array:
+        slack = np.eye(len(self.constraints))[:, len(self.constraints) - self.soft :]
+        return np.hstack([self.constraints, slack])
+
+    def least_squares(
+        self, error: Array, low: Array, high: Array, workspace: dict[str, Any]
+    ) -> tuple[Status, Array]:
+        """Minimises the squares of the errors, the weighted moves and the weighted breaches, with OSQP."""
+        moves = self._unconstrained_gain @ error
+        reached = self.constraints @ moves
+        if np.all((low <= reached) & (reached <= high)):
+            return Status.SOLVED, moves
+        import osqp
+        from scipy import sparse
+
+        # The solver's tolerances are absolute, and the output may be in pascals or in mole fractions.
+        size = float(max(np.abs(error).max(), (low - reached).max(), (reached - high).max()))
+        gradient = np.concatenate([self.effect.T @ error, np.zeros(self.soft)]) / size
+        if "solver" not in workspace:
+            curvature = self.effect.T @ self.effect + np.diag(self.move_weights**2)
+            hessian = np.eye(len(gradient)) * self.soft_weight**2
+            hessian[: len(moves), : len(moves)] = curvature
+            workspace["solver"] = osqp.OSQP()
+            workspace["solver"].setup(
+                *(sparse.csc_matrix(np.triu(hessian)), gradient, sparse.csc_matrix(self._with_slack)),
+                *(low / size, high / size),
+                eps_abs=1e-7,
+                eps_rel=1e-7,
+                max_iter=20_000,
+                adaptive_rho_interval=50,  # left to itself it goes by the clock, and runs would differ
+                verbose=False,
+            )
+        workspace["solver"].update(q=gradient, l=low / size, u=high / size)
+        result = workspace["solver"].solve(raise_error=False)
+        if result.info.status in ("solved", "solved inaccurate"):
+            return Status.SOLVED, result.x[: len(moves)] * size
+        workspace.clear()
+        return Status.INFEASIBLE if "primal infeasible" in result.info.status else Status.FAILED, moves
+
+    def least_absolute(self, error: Array, low: Array, high: Array, weights: Array) -> tuple[Status, Array]:
+        """Minimises the weighted sizes of the errors, the moves and the breaches, with HiGHS."""
+        from scipy.optimize import Bounds, LinearConstraint, milp
+
+        steps, count = self.effect.shape
+        size = float(max(np.abs(error).max(), low.max(), -high.min())) or 1.0
+        rows = np.block(
+            [
+                [self.effect, np.zeros((steps, self.soft)), np.eye(steps)],
+                [self._with_slack, np.zeros((len(low), steps))],
+            ]
+        )
+        prices = np.concatenate([self.move_weights, np.full(self.soft, self.soft_weight), weights])
+        # Each unknown is the difference of two that cannot be negative, so that its size is their sum.
+        result = milp(
+            np.tile(prices, 2),
+            constraints=LinearConstraint(
+                np.hstack([rows, -rows]), np.append(-error, low) / size, np.append(-error, high) / size
+            ),
+            bounds=Bounds(0, np.inf),
+        )
+        if not result.success:
+            return Status.INFEASIBLE if result.status == 2 else Status.FAILED, np.zeros(count)
+        return Status.SOLVED, (result.x[:count] - result.x[len(prices) :][:count]) * size
