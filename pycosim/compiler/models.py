@@ -1,0 +1,128 @@
+"""From the name of a Modelica class to its FMU or its flat equations."""
+
+import os
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from pycosim.compiler import cache
+from pycosim.compiler.installation import require_compiler
+from pycosim.compiler.jobs import Job, NoSuchModel
+from pycosim.compiler.libraries import library_folder
+from pycosim.compiler.parameters import settle
+from pycosim.compiler.scan import IDENTIFIER, scan
+from pycosim.compiler.sources import gather, main_file
+from pycosim.errors import InputError, suggest
+from pycosim.progress import progress
+
+_CLASS_NAME = re.compile(rf"{IDENTIFIER}(?:\.{IDENTIFIER})*")
+
+
+@dataclass(frozen=True)
+class Build:
+    path: Path  # the FMU, in the cache
+    parameters: Mapping[str, object]  # those left for the FMU to set
+    digest: str  # of the Modelica sources used
+    compiler: str  # omc's version
+    warnings: tuple[str, ...]
+    rebuilt: bool
+
+
+def compile_model(
+    model: str,
+    files: Sequence[Path] = (),
+    *,
+    libraries: Sequence[Path] = (),
+    parameters: Mapping[str, object] | None = None,
+    platforms: Sequence[str] | None = None,
+    as_defaults: bool = False,
+) -> Build:
+    """The FMU of a class, from the cache unless something that it is made from has changed.
+
+    Structural parameters are compiled in; with `as_defaults` all are, and become the FMU's start values.
+    `platforms` names the binaries wanted, such as ("linux64", "win64"). The default is this machine's.
+    """
+    with _job(model, files, libraries) as job:
+        job, left = settle(job, parameters or {}, as_defaults=as_defaults)
+        path, rebuilt = _binary_fmu(job, platforms)
+        return Build(path, left, job.sources.digest, job.omc.version, job.warnings(), rebuilt)
+
+
+def compile_models(requests: Sequence[str | Mapping[str, Any]]) -> list[Build]:
+    """Builds side by side. A request is a class name, or the keyword arguments of `compile_model`."""
+    from concurrent.futures import ThreadPoolExecutor
+
+    arguments = [{"model": request} if isinstance(request, str) else request for request in requests]
+    if len(arguments) < 2:
+        return [compile_model(**one) for one in arguments]
+    require_compiler()
+    pool = ThreadPoolExecutor(os.cpu_count())
+    try:
+        return list(pool.map(lambda one: compile_model(**one), arguments))
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def flat_equations(
+    model: str,
+    files: Sequence[Path] = (),
+    *,
+    libraries: Sequence[Path] = (),
+    parameters: Mapping[str, object] | None = None,
+) -> Path:
+    """omc's XML of the sorted flat equations. Only the structural parameters are compiled in."""
+    with _job(model, files, libraries) as job:
+        return settle(job, parameters or {}, as_defaults=False)[0].flat_equations()
+
+
+def list_models(file: Path) -> list[str]:
+    """The models and blocks of a .mo file or package that are not partial."""
+    file = main_file(file)
+    scanned = scan(file)
+    own = tuple(".".join((*scanned.within, name, "")) for name in scanned.classes)
+    job = Job(require_compiler(), str(file), gather((), [file], (), whole=True))
+    return [name for name in job.classes() if f"{name}.".startswith(own)]
+
+
+@contextmanager
+def _job(model: str, files: Sequence[Path], libraries: Sequence[Path]) -> Iterator[Job]:
+    if not isinstance(model, str) or not _CLASS_NAME.fullmatch(model):
+        raise InputError(f"{model!r} is not the name of a Modelica class. Write it like 'MyPlant.Boiler'.")
+    files = [Path(files)] if isinstance(files, str | Path) else [Path(file) for file in files]
+    sources = gather(re.findall(IDENTIFIER, model), files, libraries)
+    try:
+        yield Job(require_compiler(), model, sources)
+    except NoSuchModel as error:
+        known: list[str] = []
+        for file in files or [library_folder()]:
+            with suppress(InputError):
+                known += list_models(file)
+        raise InputError(f"{error} {suggest(model, known)}") from error
+
+
+def _binary_fmu(job: Job, platforms: Sequence[str] | None) -> tuple[Path, bool]:
+    name = f"{job.identifier}.fmu"
+    try:
+        from pycosim.compiler import native
+
+        supported = native.supports(job.omc.prefix, job.omc.version)
+    except (ImportError, AttributeError):
+        supported = False
+    if not supported:
+
+        def make_stock(folder: Path) -> None:
+            with progress(f"Compiling {job.model}"):
+                job.source_fmu()  # refuses the unbalanced models that a full build lets through
+                job.build_stock_fmu(folder / name)
+
+        return cache.entry((job.ingredients, "stock"), name, make_stock)
+    wanted = tuple(sorted(set(platforms or ("linux64",))))
+
+    def make(folder: Path) -> None:
+        with progress(f"Compiling {job.model}"):
+            native.finish_fmu(job.source_fmu(), folder / name, prefix=job.omc.prefix, platforms=wanted)
+
+    return cache.entry((job.ingredients, native.recipe_digest(), wanted), name, make)

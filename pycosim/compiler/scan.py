@@ -1,0 +1,75 @@
+"""The few facts about a .mo file that are needed before omc sees it. Parsing is left to omc."""
+
+import hashlib
+import re
+from dataclasses import dataclass
+from functools import lru_cache
+from pathlib import Path
+
+from pycosim import files
+
+_SOURCE_BYTES = 256 * 2**20
+IDENTIFIER = r"(?:[A-Za-z_][A-Za-z0-9_]*|'(?:[^'\\\n]|\\.)+')"
+_NOT_CODE = re.compile(r'"[^"\\]*(?:\\.[^"\\]*)*"|//[^\n]*|/\*.*?\*/|\'(?:[^\'\\\n]|\\.)+\'', re.DOTALL)
+_WORD = re.compile(r"[A-Za-z_][A-Za-z0-9_]*")
+_WITHIN = re.compile(r"\s*within\b([^;]*);")
+_KINDS = "class|model|record|block|connector|type|package|function"
+_HEADER = re.compile(rf"\b(?:{_KINDS})\s+({IDENTIFIER})\s*(=?)")
+_USES = re.compile(r"\buses\s*\(((?:\s*\w+\s*\([^()]*\)\s*,?)+)\s*\)")
+_USED_VERSION = re.compile(r'(\w+)\s*\([^()]*?\bversion\s*=\s*"([^"]*)"')
+_FILE_NAME = re.compile(r'"(?:modelica://|file://|/|[A-Za-z]:[/\\])[^\n]{1,500}"', re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Scan:
+    text: str
+    digest: str
+    words: frozenset[str]  # outside strings and comments
+    within: tuple[str, ...]
+    classes: tuple[str, ...]  # the outermost ones
+    uses: tuple[tuple[str, str], ...]  # library and version
+    file_names: frozenset[str]  # strings that are a URI or an absolute path
+
+
+def scan(path: Path) -> Scan:
+    return _scan(files.read_bytes(path, _SOURCE_BYTES))
+
+
+def code_of(text: str) -> str:
+    """The text with its strings emptied and its comments gone. Line numbers stay as they are."""
+
+    def blank(match: re.Match[str]) -> str:
+        token = match[0]
+        return token if token[0] == "'" else ('""' if token[0] == '"' else " ") + "\n" * token.count("\n")
+
+    return _NOT_CODE.sub(blank, text)
+
+
+@lru_cache(maxsize=2048)
+def _scan(content: bytes) -> Scan:
+    text = files.decode(content).replace("\r\n", "\n").replace("\r", "\n").replace("\0", " ")
+    code = code_of(text)
+    words = frozenset(_WORD.findall(code))
+    within = _WITHIN.match(code)
+    uses = _USES.findall(text) if "uses" in words else []
+    return Scan(
+        text=text,
+        digest=hashlib.sha256(text.encode()).hexdigest(),
+        words=words,
+        within=tuple(_WORD.findall(within[1])) if within else (),
+        classes=_outermost_classes(code),
+        uses=tuple(pair for listed in uses for pair in _USED_VERSION.findall(listed)),
+        file_names=frozenset(token[1:-1] for token in _NOT_CODE.findall(text) if _FILE_NAME.fullmatch(token)),
+    )
+
+
+def _outermost_classes(code: str) -> tuple[str, ...]:
+    names, position = [], 0
+    while header := _HEADER.search(code, position):
+        names.append(header[1])
+        position = header.end()
+        if header[2]:  # a short definition, which has no `end`
+            continue
+        ends = [end.end() for end in re.finditer(rf"end\s+{re.escape(header[1])}\s*;", code)]
+        position = max(ends[-1], position) if ends else len(code)
+    return tuple(names)

@@ -1,0 +1,165 @@
+"""Gathers the files that a model can reach. omc is given these alone, so their digest is a safe cache key.
+
+A class in a package folder is reachable only if its name is spelt in some reachable file, and its package is
+reachable too. That takes in a few files too many, and never one too few.
+"""
+
+import hashlib
+import os
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from pycosim.compiler import libraries as library_search
+from pycosim.compiler import resources
+from pycosim.compiler.scan import Scan, scan
+from pycosim.errors import InputError
+
+# Classes that the language calls without their being named.
+_IMPLIED = frozenset({"constructor", "destructor", "equalityConstraint"})
+_OUTSIDE_WORDS = frozenset({"loadResource", "uriToFilename", "external"})
+
+
+@dataclass(frozen=True)
+class Source:
+    path: Path
+    scan: Scan
+    root: Path  # the file of the outermost package, or the file itself
+    label: str  # the path from the library's parent folder, which is the same in every copy
+
+
+@dataclass(frozen=True)
+class Sources:
+    files: tuple[Source, ...]  # each after the package that holds it
+    located: frozenset[Path]  # roots that refer to other files, so that their place on disk matters
+    digest: str  # of the text alone
+    key: str  # also of the places and the other files
+
+    def name_of(self, source: Source) -> str:
+        """What omc is told that the file is called."""
+        return source.path.as_posix() if source.root in self.located else source.label
+
+
+def gather(
+    names: Iterable[str], files: Sequence[Path], libraries: Sequence[Path], *, whole: bool = False
+) -> Sources:
+    """What the identifiers `names` can reach. With `whole`, also everything in and under `files`."""
+    search = _Search(set(names), libraries)
+    for file in files:
+        search.add_users(file, whole)
+    search.follow_names()
+    found = sorted(search.found.values(), key=lambda source: (len(source.scan.within), source.label))
+    folders = {(*source.scan.within, name): source for source in found for name in source.scan.classes}
+    named_files, located = resources.referred_to(found, folders)
+    located |= {source.root for source in found if source.scan.words & _OUTSIDE_WORDS}
+    digest = _hashed((source.label, source.scan.digest) for source in found)
+    key = _hashed([digest, *sorted(located), *map(resources.fingerprint, sorted(named_files))])
+    return Sources(tuple(found), frozenset(located), digest, key)
+
+
+def main_file(path: Path) -> Path:
+    """The .mo file that a user's path means."""
+    path = Path(os.path.abspath(path))  # noqa: PTH100 - a link keeps the name that the user knows
+    if path.is_dir():
+        if not (path / "package.mo").is_file():
+            raise InputError(f"{path}: not a Modelica package, as it has no package.mo. Name a .mo file.")
+        return path / "package.mo"
+    return path
+
+
+class _Search:
+    def __init__(self, names: set[str], libraries: Sequence[Path]) -> None:
+        self.found: dict[Path, Source] = {}
+        self._words = names | _IMPLIED
+        self._libraries = library_search.available_libraries([Path(path).absolute() for path in libraries])
+        self._versions: dict[str, str] = {}
+        self._defined: dict[tuple[str, ...], Path] = {}
+        self._members: list[tuple[str, Path, Source]] = []  # not yet named: class, file, package
+
+    def add_users(self, given: Path, whole: bool) -> None:
+        file = main_file(given)
+        chain = [file]
+        for _ in scan(file).within:
+            inner = chain[-1]
+            package = (inner.parent.parent if inner.name == "package.mo" else inner.parent) / "package.mo"
+            if not package.is_file():
+                break
+            chain.append(package)
+        source = self._add_root(chain.pop())
+        while chain:
+            source = self._add_member(chain.pop(), source)
+        while whole and (inside := [one for one in self._members if file.parent in one[1].parents]):
+            if file.name != "package.mo":
+                break
+            for member in inside:
+                self._members.remove(member)
+                self._add_member(member[1], member[2])
+
+    def follow_names(self) -> None:
+        while True:
+            count = len(self.found)
+            waiting, self._members = self._members, []
+            for member in waiting:
+                name, file, package = member
+                if name in self._words or name.startswith("'"):
+                    self._add_member(file, package)
+                else:
+                    self._members.append(member)
+            for name in sorted(self._words & self._libraries.keys()):
+                if (name,) not in self._defined:
+                    self._add_root(
+                        library_search.choose(self._libraries[name], self._versions.get(name)).file
+                    )
+            if len(self.found) == count:
+                return
+
+    def _add_root(self, file: Path) -> Source:
+        scanned = scan(file)
+        is_folder = file.name == "package.mo" and scanned.classes
+        return self._add(
+            Source(file, scanned, file, f"{scanned.classes[0]}/package.mo" if is_folder else file.name)
+        )
+
+    def _add_member(self, file: Path, package: Source) -> Source:
+        scanned = scan(file)
+        expected = (*package.scan.within, *package.scan.classes[:1])
+        if package.scan.classes and scanned.classes and scanned.within != expected:
+            raise InputError(
+                f"{file}:1: a file in this folder must begin with `within {'.'.join(expected)};`."
+            )
+        label = package.label.removesuffix("package.mo") + file.relative_to(package.path.parent).as_posix()
+        return self._add(Source(file, scanned, package.root, label))
+
+    def _add(self, source: Source) -> Source:
+        if source.path in self.found:
+            return self.found[source.path]
+        self.found[source.path] = source
+        self._words |= source.scan.words
+        for name, version in source.scan.uses:
+            self._versions.setdefault(name, version)
+        for name in source.scan.classes:
+            full_name = (*source.scan.within, name)
+            if (other := self._defined.setdefault(full_name, source.path)) != source.path:
+                raise InputError(
+                    f"{source.path}: defines {'.'.join(full_name)}, and so does {other}. Keep one."
+                )
+        if source.path.name == "package.mo":
+            self._members += [(name, file, source) for name, file in _members_of(source.path.parent)]
+        return source
+
+
+def _members_of(folder: Path) -> list[tuple[str, Path]]:
+    members = []
+    with os.scandir(folder) as entries:
+        for entry in entries:
+            if entry.name.startswith(".") or entry.name == "package.mo":
+                continue
+            if entry.name.endswith(".mo"):
+                members.append((entry.name.removesuffix(".mo"), folder / entry.name))
+            elif entry.is_dir() and (folder / entry.name / "package.mo").is_file():
+                members.append((entry.name, folder / entry.name / "package.mo"))
+    return sorted(members)
+
+
+def _hashed(things: Iterable[object]) -> str:
+    return hashlib.sha256(repr(list(things)).encode()).hexdigest()
