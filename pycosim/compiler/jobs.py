@@ -71,7 +71,7 @@ class Job:
             self.source_fmu()  # refuses singular models, with the same words as a build
             # omc knows this call only as a statement of its own.
             script = quoted(f"translateModelXML({self._class});")
-            steps = [f'writeFile("flat.mos", {script})', 'runScript("flat.mos") <> ""']
+            steps = [f'writeFile("flat.mos", {script})', 'runScript("flat.mos") <> "Failed"']
             with self._translated(steps, f"{self._class}.xml") as (product, _):
                 shutil.move(product, folder / "flat.xml")
 
