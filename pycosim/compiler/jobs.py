@@ -69,13 +69,13 @@ class Job:
     def flat_equations(self) -> Path:
         def make(folder: Path) -> None:
             self.source_fmu()  # refuses singular models, with the same words as a build
-            # omc knows this call only as a statement of its own.
-            script = quoted(f"translateModelXML({self._class});")
-            steps = [f'writeFile("flat.mos", {script})', 'runScript("flat.mos") <> "Failed"']
-            with self._translated(steps, f"{self._class}.xml") as (product, _):
+            call = f'dumpXMLDAE({self._class}, translationLevel="backEnd", fileNamePrefix="flat")'
+            # A call with two results can only be a statement of its own.
+            steps = [f'writeFile("flat.mos", {quoted(call + ";")})', 'runScript("flat.mos") <> "Failed"']
+            with self._translated(steps, "flat.xml") as (product, _):
                 shutil.move(product, folder / "flat.xml")
 
-        return cache.entry(self.ingredients, "flat.xml", make)[0]
+        return cache.entry((self.ingredients, "dumpXMLDAE"), "flat.xml", make)[0]
 
     def classes(self) -> list[str]:
         """Every loaded model or block that is not partial."""
