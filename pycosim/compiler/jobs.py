@@ -70,9 +70,7 @@ class Job:
         def make(folder: Path) -> None:
             self.source_fmu()  # refuses singular models, with the same words as a build
             call = f'dumpXMLDAE({self._class}, translationLevel="backEnd", fileNamePrefix="flat")'
-            # A call with two results can only be a statement of its own.
-            steps = [f'writeFile("flat.mos", {quoted(call + ";")})', 'runScript("flat.mos") <> "Failed"']
-            with self._translated(steps, "flat.xml") as (product, _):
+            with self._translated(_FLAGS, call, "flat.xml") as (product, _):
                 shutil.move(product, folder / "flat.xml")
 
         return cache.entry((self.ingredients, "dumpXMLDAE"), "flat.xml", make)[0]
@@ -86,7 +84,7 @@ class Job:
             listing = f'writeFile("classes.txt", sum({names}))'.replace(
                 "everything", "getClassNames(recursive=true, qualified=true)"
             )
-            with self._carried_out([listing], "classes.txt") as (product, _):
+            with self._carried_out([], listing, "classes.txt") as (product, _):
                 shutil.move(product, folder / "classes.txt")
 
         listing = cache.entry((self.sources.key, self.omc.version), "classes.txt", make)[0]
@@ -99,10 +97,9 @@ class Job:
     def _export(self, target: Path, interfaces: str, platforms: str, flags: str) -> list[messages.Message]:
         call = (
             f'buildModelFMU({self._class}, version="2.0", fmuType="{interfaces}", '
-            f'fileNamePrefix="{self.identifier}", platforms={platforms}) <> ""'
+            f'fileNamePrefix="{self.identifier}", platforms={platforms})'
         )
-        steps = [f"setCommandLineOptions({quoted(flags)})", call]
-        with self._translated(steps, f"{self.identifier}.fmu") as (product, said):
+        with self._translated(flags, call, f"{self.identifier}.fmu") as (product, said):
             if self.modifiers:
                 description.copy_renamed(product, target, self.model)
             else:
@@ -110,16 +107,16 @@ class Job:
         return messages.worth_showing(said, "Warning")
 
     @contextmanager
-    def _translated(self, steps: list[str], product: str) -> Iterator[tuple[Path, list[messages.Message]]]:
-        opening = [f"existClass({self.model})"]
+    def _translated(self, flags: str, action: str, product: str) -> Iterator[tuple[Path, list[messages.Message]]]:
+        opening = [f"setCommandLineOptions({quoted(flags)})", f"existClass(stringTypeName({quoted(self.model)}))"]
         if self.modifiers:
             text = f"model {_MODIFIED} extends {self.model}({', '.join(self.modifiers)}); end {_MODIFIED};"
             opening.append(f"loadString({quoted(text)}, uses=false)")
-        with self._carried_out(opening + steps, product) as result:
+        with self._carried_out(opening, action, product) as result:
             yield result
 
     @contextmanager
-    def _carried_out(self, steps: list[str], product: str) -> Iterator[tuple[Path, list[messages.Message]]]:
+    def _carried_out(self, conditions: list[str], action: str, product: str) -> Iterator[tuple[Path, list[messages.Message]]]:
         with tempfile.TemporaryDirectory(prefix="pycosim-omc-") as name:
             folder = Path(name)
             loads = []
@@ -128,12 +125,11 @@ class Job:
                 (folder / f"{number}.txt").write_text(source.scan.text, encoding="utf-8", newline="\n")
                 known_as = quoted(self.sources.name_of(source))
                 loads.append(f'loadString(readFile("{number}.txt"), {known_as}, uses=false)')
-            steps = loads + steps
-            outcome = carry_out(self.omc, steps, folder)
+            outcome = carry_out(self.omc, loads + conditions, action, folder)
             said = messages.parse(outcome.messages)
-            if outcome.steps_done < len(steps) and steps[outcome.steps_done].startswith("existClass"):
+            if outcome.unmet and outcome.unmet.startswith("existClass"):
                 raise NoSuchModel(f"There is no Modelica class {self.model!r}.")
-            if outcome.steps_done < len(steps) or not (folder / product).exists():
+            if outcome.unmet or not (folder / product).exists():
                 raise InputError(self._explained(said))
             yield folder / product, said
 

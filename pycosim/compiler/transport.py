@@ -1,6 +1,7 @@
 """Two ways to have omc carry out steps: an OMPython session, and a script where omc refuses to serve."""
 
 import os
+import re
 import subprocess
 import threading
 from collections.abc import Iterator, Sequence
@@ -15,15 +16,14 @@ from pycosim.compiler.installation import Installation
 from pycosim.errors import PycosimError
 
 _DEFAULT_TIMEOUT = 1800
-_REPLIES = "replies.txt"
-_STEP_DONE = "<<step true>>"
-_STEP_FAILED = "<<step false>>"
+_MESSAGES = '"<<messages>>"'
+_UNMET = re.compile(r"<<unmet (\d+)>>")
 _ESCAPES = str.maketrans({"\\": "\\\\", '"': '\\"', "\n": "\\n", "\r": "\\r", "\0": ""})
 
 
 @dataclass(frozen=True)
 class Outcome:
-    steps_done: int
+    unmet: str | None  # the condition that was false, if any
     messages: str
 
 
@@ -32,34 +32,35 @@ def quoted(text: str) -> str:
     return f'"{text.translate(_ESCAPES)}"'
 
 
-def carry_out(omc: Installation, steps: Sequence[str], folder: Path) -> Outcome:
-    """Evaluates Boolean expressions in turn in `folder`, and stops at the first that is false."""
+def carry_out(omc: Installation, conditions: Sequence[str], action: str, folder: Path) -> Outcome:
+    """In `folder`, evaluates the Boolean calls `conditions` in turn, and `action` if all were true."""
     # omc downloads its package index, and then libraries, unless its home already holds an index.
     libraries = folder / ".openmodelica" / "libraries"
     libraries.mkdir(parents=True, exist_ok=True)
     (libraries / "index.json").write_text('{"libs": {}}', encoding="utf-8")
-    (folder / _REPLIES).write_bytes(b"")
     is_root = hasattr(os, "geteuid") and os.geteuid() == 0
-    printed = (_by_script if is_root else _by_session)(omc, steps, folder)
-    replies = files.decode((folder / _REPLIES).read_bytes())
-    done = replies.count(_STEP_DONE)
-    if done < len(steps) and _STEP_FAILED not in replies:
+    printed = (_by_script if is_root else _by_session)(omc, conditions, action, folder)
+    if _MESSAGES not in printed:
         raise PycosimError(
             f"{omc.program} stopped unexpectedly. Check the model in OMEdit.\n{printed[-2000:]}".strip()
         )
-    return Outcome(done, replies.replace(_STEP_DONE, "\n").replace(_STEP_FAILED, "\n"))
+    unmet = _UNMET.search(printed)
+    said = (part.strip().removeprefix('"').removesuffix('"') for part in printed.split(_MESSAGES)[1:])
+    return Outcome(conditions[int(unmet[1])] if unmet else None, "\n".join(said).replace('\\"', '"'))
 
 
-def _recorded(step: str) -> str:
-    # One expression, because OMPython would take the messages, and drop their positions, between two.
-    return f'writeFile("{_REPLIES}", "<<step " + String({step}) + ">>" + getErrorString(), append=true)'
+def _reporting(call: str) -> str:
+    # Bare statements, since omc finds no function inside an expression once a translation has failed.
+    # One request, since OMPython would take the messages, and drop their positions, between two.
+    return f"{call}; {_MESSAGES}; getErrorString()"
 
 
-def _by_script(omc: Installation, steps: Sequence[str], folder: Path) -> str:
-    lines = ["echo(false);"]
-    for step in steps:
-        lines += [f"ok := {step};", f"{_recorded('ok')};", "if not ok then exit(1); end if;"]
-    (folder / "steps.mos").write_text("\n".join(lines), encoding="utf-8")
+def _by_script(omc: Installation, conditions: Sequence[str], action: str, folder: Path) -> str:
+    lines = []
+    for number, condition in enumerate(conditions):
+        report = f'print("<<unmet {number}>>" + {quoted(_MESSAGES)} + getErrorString())'
+        lines += [f"met := {condition};", f"if not met then {report}; exit(1); end if;"]
+    (folder / "steps.mos").write_text("\n".join([*lines, f"{_reporting(action)};"]), encoding="utf-8")
     with (folder / "omc.log").open("wb") as log:
         process = _start(omc, folder, ["steps.mos"], log)
         with _watched(process):
@@ -67,20 +68,23 @@ def _by_script(omc: Installation, steps: Sequence[str], folder: Path) -> str:
     return files.decode((folder / "omc.log").read_bytes())
 
 
-def _by_session(omc: Installation, steps: Sequence[str], folder: Path) -> str:
+def _by_session(omc: Installation, conditions: Sequence[str], action: str, folder: Path) -> str:
     from OMPython import OMSessionException
 
     from pycosim.compiler.session import Session
 
     try:
         with closing(Session(omc.prefix, partial(_start, omc, folder))) as session, _watched(session.process):
-            for step in steps:
-                session.sendExpression(_recorded(step), parsed=False)
-                if _STEP_FAILED.encode() in (folder / _REPLIES).read_bytes():
-                    break
+            earlier = ""
+            for number, condition in enumerate(conditions):
+                reply = session.sendExpression(_reporting(condition), parsed=False)
+                if not reply.startswith("true"):
+                    return f"<<unmet {number}>>{earlier}{reply}"
+                earlier += reply.removeprefix("true")
+            reply = session.sendExpression(_reporting(action), parsed=False)
+            return earlier + "".join(reply.partition(_MESSAGES)[1:])
     except OMSessionException as error:
         return str(error)
-    return ""
 
 
 def _start(omc: Installation, folder: Path, arguments: Sequence[str], log: Any) -> subprocess.Popen[bytes]:
