@@ -2,52 +2,118 @@
 
 from __future__ import annotations
 
+import os
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
 from pycosim.errors import InputError, suggest
+from pycosim.table.cleaning import Reading
 from pycosim.table.column import Column
-from pycosim.units import parse_unit, quantity
+from pycosim.table.grid import Grid, typed_grid
+from pycosim.table.labels import find_name
+from pycosim.table.options import Options, Rule, read_options
+from pycosim.table.sources import read_grid
+from pycosim.table.timeline import read_timeline
 
 
 class Table:
-    def __init__(self, data: Any, *, between: str = "hold", units: Any = None) -> None:
-        self.between, self.units = between, {}
-        self.path: Path | None = None
-        if hasattr(data, "index") and "time" not in data:
-            data = {"time": data.index, **data}
-        values = {}
-        for name in data:
-            pairs = [quantity(cell, f"table column {name!r}") for cell in data[name]]
-            values[name] = np.array([number for number, _ in pairs])
-            unit = next((unit for _, unit in pairs if unit), None)
-            if name in (units or {}):
-                unit = parse_unit(units[name], name)
-                values[name] = unit.to_si(values[name])
-            if unit and name != "time":
-                self.units[name] = unit.si
-        times = values.pop("time")
-        self.span = (float(times[0]), float(times[-1]))
-        self.names = tuple(values)
-        self._columns = {name: Column(times, values[name], between == "linear") for name in values}
+    """Signals given against time, from a mapping of columns or a DataFrame.
+
+    Values are held between rows, or interpolated with `between="linear"`. docs/tables.md lists the options.
+    """
+
+    path: Path | None = None
+
+    def __init__(
+        self, data: Any, *, between: str = "hold", units: Mapping[str, str] | None = None, **options: Any
+    ) -> None:
+        checked = read_options({"between": between, "units": units, **options}, "The table")
+        self._load(typed_grid(data, checked, "The table"), checked)
 
     @classmethod
-    def from_csv(cls, path: str | Path, *, between: str = "hold", **options: Any) -> Table:
-        import pandas as pd
-
-        table = cls(pd.read_csv(path), between=between, units=options.get("units"))
+    def from_csv(cls, path: str | os.PathLike[str], *, between: str = "hold", **options: Any) -> Self:
+        """Reads delimited text, compressed with gzip or not, or an .xlsx workbook."""
+        table = cls.__new__(cls)
         table.path = Path(path)
+        checked = read_options({"between": between, **options}, str(path))
+        table._load(read_grid(table.path, checked), checked)
         return table
 
+    def _load(self, grid: Grid, options: Options) -> None:
+        for name in options.units:
+            grid.index(name, "units")
+        timeline = read_timeline(grid, options)
+        self._grid = grid
+        self._readings = {
+            name: Reading(grid, index, timeline, Rule(), options)
+            for index, name in enumerate(grid.names)
+            if name and index not in timeline.columns
+        }
+        for name, rule in options.columns.items():
+            index = grid.index(rule.source or name, f"columns.{name}")
+            own_name = name if rule.source else grid.names[index]
+            self._readings[own_name] = Reading(grid, index, timeline, rule, options)
+        self.between = options.between
+        self.names = tuple(self._readings)
+        self.units: Mapping[str, str] = _Units(self._readings)
+        first, last = timeline.window or (timeline.times[0], timeline.times[-1])
+        self.span = (float(first), float(last))
+
     def find(self, name: str) -> str | None:
-        return next((known for known in self.names if known.lower() == name.strip().lower()), None)
+        """The column meant, forgiving case, stray spaces and the unit in its header."""
+        if found := find_name(name, self._readings):
+            return found
+        index = self._grid.find(name)
+        return (
+            None
+            if index is None or self._grid.names[index] not in self._readings
+            else self._grid.names[index]
+        )
 
     def check(self, name: str) -> tuple[str, ...]:
-        if name not in self._columns:
-            raise InputError(f"The table has no column {name!r}. {suggest(name, self.names)}")
-        return ()
+        """The column's warnings. Raises InputError if it cannot be used as it is."""
+        return self._column(name).warnings
 
     def at(self, name: str, times: np.ndarray) -> np.ndarray:
-        return self._columns[name].at(times)
+        """SI values. At a step the later one counts, and outside the span the nearest."""
+        return self._column(name).at(times)
+
+    def samples(self, name: str) -> tuple[np.ndarray, np.ndarray]:
+        """The times and SI values of the column's own rows."""
+        column = self._column(name)
+        return column.times.copy(), column.values.copy()
+
+    def _column(self, name: str) -> Column:
+        found = name if name in self._readings else self.find(name)
+        if found is None:
+            raise InputError(f"{self._grid.where}: has no column {name!r}. {suggest(name, self.names)}")
+        return self._readings[found].column
+
+    def __repr__(self) -> str:
+        return f"<Table of {', '.join(self.names)} from {self.span[0]:g} s to {self.span[1]:g} s>"
+
+
+class _Units(Mapping[str, str]):
+    """Cells may carry the unit, so a column is read only when its unit is asked for."""
+
+    def __init__(self, readings: Mapping[str, Reading]) -> None:
+        self._readings = readings
+
+    def __getitem__(self, name: str) -> str:
+        with suppress(InputError):  # `check` reports it, if the column is used
+            if unit := self._readings[name].unit:
+                return unit
+        raise KeyError(name)
+
+    def __iter__(self) -> Iterator[str]:
+        return (name for name in self._readings if name in self)
+
+    def __len__(self) -> int:
+        return sum(1 for _ in self)
+
+    def __repr__(self) -> str:
+        return repr(dict(self))

@@ -1,0 +1,227 @@
+"""From a column's cells to a signal: bad values, gaps, the window, rates and scaling."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from pycosim import limits
+from pycosim.errors import InputError
+from pycosim.table.column import Column
+from pycosim.table.grid import Grid
+from pycosim.table.options import FILLS, Options, Rule
+from pycosim.table.timeline import Timeline
+from pycosim.units import Unit, find_unit, in_si, quantity, seconds
+
+_LISTED = 5
+_NEIGHBOURS = 5  # intervals on either side, that set the pace which a gap breaks
+_GAP = 1.5
+
+
+class Reading:
+    """One signal of a table. Nothing is parsed until it is asked for."""
+
+    def __init__(self, grid: Grid, index: int, timeline: Timeline, rule: Rule, options: Options) -> None:
+        self._grid, self._index, self._timeline = grid, index, timeline
+        self._rule, self._options = rule, options
+        self._where = f"{grid.where}, column {grid.names[index]!r}"
+
+    @cached_property
+    def _parsed(self) -> tuple[np.ndarray, Unit | None]:
+        unit = self._grid.unit(self._index, self._options, self._rule.unit)
+        return self._grid.numbers(self._index, unit, self._options.decimal)
+
+    @cached_property
+    def unit(self) -> str | None:
+        unit, rule = self._parsed[1], self._rule
+        if unit and rule.rate:
+            unit = find_unit(f"({unit.si})/h")
+        target = rule.peak if rule.mean is None else rule.mean
+        if unit is None and target is not None:
+            unit = quantity(target, self._where)[1]
+        return unit.si if unit else None
+
+    @cached_property
+    def column(self) -> Column:
+        grid, rule = self._grid, self._rule
+        if grid.names.count(grid.names[self._index]) > 1:
+            raise InputError(f"{self._where}: two columns have this name. Rename one of them.")
+        times = self._timeline.times
+        if rule.shift is not None:
+            times = times + seconds(rule.shift, f"{self._where}, shift")
+        values = self._valid_values()
+        rows, values, warnings = self._filled(times, values)
+        warnings += self._gaps(times)
+        linear = (rule.between or self._options.between) == "linear"
+        column = Column(times[rows], values, linear)
+        with np.errstate(all="ignore"):
+            column = self._rate(column, rows) if rule.rate else self._windowed(column)
+            values = self._scaled(column)
+        if not np.isfinite(values).all():
+            raise InputError(f"{self._where}: its rate or scaling gives no finite number. Check the rule.")
+        return replace(column, values=values, warnings=(*grid.warnings, *warnings))
+
+    def _as_in_the_table(self, value: object, key: str) -> float:
+        where, unit = f"{self._where}, {key}", self._parsed[1]
+        number, own = quantity(value, where)
+        if own and unit is None and not own.is_si:
+            raise InputError(
+                f"{where}: {value!r} has a unit and the column has none. Give the column its unit."
+            )
+        return unit.to_si(number) if unit and not own else in_si(value, unit.si if unit else None, where)
+
+    def _valid_values(self) -> np.ndarray:
+        values, rule = self._parsed[0].copy(), self._rule
+        if rule.min is not None:
+            values[values < self._as_in_the_table(rule.min, "min")] = np.nan
+        if rule.max is not None:
+            values[values > self._as_in_the_table(rule.max, "max")] = np.nan
+        for marker in rule.invalid:
+            values[np.isclose(values, self._as_in_the_table(marker, "invalid"), rtol=1e-12, atol=0)] = np.nan
+        return values
+
+    def _needed(self, times: np.ndarray) -> slice:
+        """The rows in the window, and the one on either side that its ends fall between."""
+        if self._timeline.window is None:
+            return slice(0, len(times))
+        first, last = self._timeline.window
+        start = max(int(np.searchsorted(times, first, "right")) - 1, 0)
+        return slice(start, max(np.searchsorted(times, last, "right"), np.searchsorted(times, last) + 1))
+
+    def _filled(self, times: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndarray, list[str]]:
+        rows = np.arange(len(times))[self._needed(times)]
+        good = np.flatnonzero(np.isfinite(values))
+        bad = rows[np.isnan(values[rows])]
+        if not len(bad):
+            return rows, values[rows], []
+        fill = self._options.fill if self._rule.fill is None else self._rule.fill
+        cells = self._grid.columns[self._index]
+        shown = [f"{self._grid.lines[row]} ({_shown(cells[row])})" for row in bad[:_LISTED]]
+        found = f"{self._where}: no valid number on {self._listing(shown, len(bad))}"
+        if fill is None or (fill in FILLS and len(bad) == len(rows)):
+            advice = 'Correct the table, or set fill = "hold", "linear", "skip" or a value on it.'
+            raise InputError(f"{found}. {advice if len(bad) < len(rows) else 'No row has one.'}")
+        if fill not in FILLS:
+            values[bad] = self._as_in_the_table(fill, "fill")
+            return rows, values[rows], [f"{found}; filled with {fill}."]
+        anchors = good[self._needed(times[good])]
+        self._refuse_long(anchors, times)
+        if fill == "skip":
+            return anchors, values[anchors], [f"{found}; left out."]
+        values[bad] = Column(times[good], values[good], fill == "linear").at(times[bad])
+        how = "filled by interpolation" if fill == "linear" else "the value before is held"
+        return rows, values[rows], [f"{found}; {how}."]
+
+    def _listing(self, shown: Sequence[str], count: int) -> str:
+        more = f" and {count - len(shown)} more" if count > len(shown) else ""
+        return f"{self._grid.row_word}{'s' * (count > 1)} {', '.join(shown)}{more}"
+
+    def _refuse_long(self, rows: np.ndarray, times: np.ndarray) -> None:
+        if self._options.max_gap is None:
+            return
+        steps = np.diff(times[rows])
+        for gap in np.flatnonzero(steps > seconds(self._options.max_gap, f"{self._grid.where}, max_gap")):
+            raise InputError(
+                f"{self._grid.place(rows[gap], self._index)}: the next value comes {_duration(steps[gap])} "
+                "later, which is more than max_gap. Choose another window, or raise max_gap."
+            )
+
+    def _gaps(self, times: np.ndarray) -> list[str]:
+        rows = np.arange(len(times))[self._needed(times)]
+        self._refuse_long(rows, times)
+        rows = rows[np.diff(times[rows], append=np.inf) > 0]
+        steps = np.diff(times[rows])
+        if not self._timeline.is_log or len(steps) < 3:
+            return []
+        # A schedule has rows only where something changes; a log keeps a pace.
+        if np.isclose(steps[1:], steps[:-1], rtol=0.2, atol=0).mean() < 0.5 and not _one_pace(steps):
+            return []
+        padded = np.pad(steps, _NEIGHBOURS, constant_values=np.median(steps))
+        suspects = np.flatnonzero(
+            steps
+            > _GAP
+            * np.minimum(padded[_NEIGHBOURS - 1 :][: len(steps)], padded[_NEIGHBOURS + 1 :][: len(steps)])
+        )
+        windows = sliding_window_view(padded, _NEIGHBOURS)
+        before, after = (np.median(windows[suspects + start], axis=1) for start in (0, _NEIGHBOURS + 1))
+        gaps = suspects[steps[suspects] > _GAP * np.maximum(before, after)]
+        if not len(gaps):
+            return []
+        longest = gaps[np.argsort(-steps[gaps], kind="stable")[:_LISTED]]
+        shown = [f"{self._grid.lines[rows[gap]]} ({_duration(steps[gap])})" for gap in longest]
+        count = f"{len(gaps)} gaps" if len(gaps) > 1 else "a gap"
+        return [f"{self._grid.where}: {count} in time, following {self._listing(shown, len(gaps))}."]
+
+    def _windowed(self, column: Column) -> Column:
+        if self._timeline.window is None:
+            return column
+        first, last = self._timeline.window
+        inside = column.times[(column.times > first) & (column.times <= last)]
+        rows = slice(*np.searchsorted(column.times, [first, last], "right"))
+        ends = [] if len(inside) and inside[-1] == last else [last]
+        values = np.concatenate(
+            [column.at(np.array([first])), column.values[rows], column.at(np.array(ends))]
+        )
+        return Column(np.concatenate([[first], inside, ends]), values, column.linear)
+
+    def _rate(self, total: Column, rows: np.ndarray) -> Column:
+        """Each interval's mean rate, held through it, so that it adds up to the total again."""
+        for fall in np.flatnonzero(np.diff(total.values) < 0):
+            raise InputError(
+                f"{self._grid.place(rows[fall + 1], self._index)}: the running total falls. Mark false readings "
+                "with min or invalid and set fill, or choose a window in which the meter was not reset."
+            )
+        total = self._windowed(replace(total, linear=True))
+        edges = np.unique(total.times)
+        if self._rule.rate is not True:
+            interval = seconds(self._rule.rate, f"{self._where}, rate")
+            if not interval > 0 or (edges[-1] - edges[0]) / interval > limits.TABLE_ROWS:
+                raise InputError(
+                    f'{self._where}: rate is true, or an interval such as "1 h" that is not tiny.'
+                )
+            edges = np.append(np.arange(edges[0], edges[-1] - 1e-6 * interval, interval), edges[-1])
+        if len(edges) < 2:
+            raise InputError(f"{self._where}: a rate needs rows at two times or more.")
+        rates = np.diff(total.at(edges)) / np.diff(edges)
+        return Column(edges, np.append(rates, rates[-1]), self._rule.between == "linear")
+
+    def _scaled(self, column: Column) -> np.ndarray:
+        rule, values = self._rule, column.values
+
+        def given(key: str) -> float:
+            return in_si(getattr(rule, key), self.unit, f"{self._where}, {key}")
+
+        if rule.scale is not None:
+            values = values * in_si(rule.scale, "1", f"{self._where}, scale")
+        if rule.peak is not None:
+            values = values * (given("peak") / values.max())
+        if rule.mean is not None:
+            levels = (values[:-1] + values[1:]) / 2 if column.linear else values[:-1]
+            widths = np.diff(column.times)
+            values = values * (
+                given("mean") / (levels @ widths / widths.sum() if widths.any() else values[-1])
+            )
+        if rule.offset is not None:
+            unit = quantity(rule.offset, f"{self._where}, offset")[1]
+            values = values + (given("offset") - (unit.offset if unit else 0))  # a difference has no zero
+        if rule.off_below is not None:
+            values = np.where(values < given("off_below"), 0.0, values)
+        return values
+
+
+def _one_pace(steps: np.ndarray) -> bool:
+    return bool(np.isclose(steps, steps.min(), rtol=0.2, atol=0).mean() >= 0.75)
+
+
+def _shown(cell: object) -> str:
+    text = str(cell).strip()
+    return repr(text[:40]) if text else "empty"
+
+
+def _duration(time: float) -> str:
+    size, name = next((s, n) for s, n in ((86400, "d"), (3600, "h"), (60, "min"), (0, "s")) if time >= 2 * s)
+    return f"{time / (size or 1):.3g} {name}"

@@ -1,0 +1,206 @@
+"""Dates and durations in their usual spellings."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from datetime import date, datetime
+from zoneinfo import ZoneInfo
+
+import numpy as np
+
+from pycosim.errors import InputError
+from pycosim.table.labels import written_unit
+from pycosim.table.numerals import tidy
+
+MICRO = 1_000_000  # dates are counted in microseconds, which a float of seconds since 1970 would blur
+DAY = 86_400
+_EPOCH = date(1970, 1, 1).toordinal()
+_CLOCK = r"\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)?(?: ?[AaPp]\.?[Mm]\.?)?"
+_STAMP = re.compile(rf"(.{{6,40}}?)(?:(?:,? +(?:at |- )?|[Tt_])({_CLOCK}) ?(.*))?")
+_COMPACT = re.compile(r"((?:19|20)\d\d)(\d\d)(\d\d)(?:[T_ ]?(\d\d)(\d\d)?(\d\d)?(Z|[-+][\d:]+)?)?")
+_THREE_NUMBERS = re.compile(r"(\d{1,4})([-/.年]) ?(\d{1,2})[-/.月] ?(\d{1,4})[.日]?")
+_OFFSET = re.compile(r"(?:UTC|GMT)? ?([-+])(\d{1,2}):?(\d\d)?(?: ?[\[(]?[A-Za-z][\w/ ]*[\])]?)?")
+_ZONE_HOURS = {
+    **dict.fromkeys(("Z", "UTC", "GMT", "WET"), 0),
+    **dict.fromkeys(("CET", "MEZ", "WEST", "BST"), 1),
+    **dict.fromkeys(("CEST", "MESZ", "EET"), 2),
+    **{"EEST": 3, "JST": 9, "AEST": 10, "AEDT": 11, "EDT": -4, "EST": -5, "CDT": -5, "CST": -6},
+    **{"MDT": -6, "MST": -7, "PDT": -7, "PST": -8},
+}
+_CLOCK_DURATION = re.compile(
+    r"(?:(\d{1,9}) ?(?:days?|d),? )?(\d{1,9}):([0-5]\d)(?::([0-5]\d))?([.,]\d+)?(?: ?([ap])\.?m\.?)?", re.I
+)
+_ISO_DURATION = re.compile(r"P(?:(\d+)D)?(?:T(?:(\d+)H)?(?:(\d+)M)?(?:(\d+(?:\.\d+)?)S)?)?")
+_TERM = r"(\d+(?:\.\d+)?) ?([a-z]+) ?"
+
+
+@dataclass(frozen=True)
+class Stamps:
+    """What the clock showed, in microseconds since 1970, and its seconds ahead of UTC (NaN if not said)."""
+
+    local: np.ndarray
+    offsets: np.ndarray
+    order: str | None = None
+
+
+def is_date(cell: str) -> bool:
+    parts = _split(cell)
+    return parts is not None and any(
+        _day(parts[0], order) is not None for order in ("day-first", "month-first")
+    )
+
+
+def read_duration(cell: str, minutes_first: bool = False) -> float:
+    """Seconds in "01:30", "2 days 06:00:00", "1h 30min" or "PT90M", else NaN."""
+    text = tidy(cell)[:60]
+    if match := _CLOCK_DURATION.fullmatch(text):
+        days, hours, minutes, seconds = (int(number or 0) for number in match.groups()[:4])
+        if match[6]:
+            hours = hours % 12 + 12 * (match[6].lower() == "p")
+        elif match[4] is None and (minutes_first or match[5]):
+            hours, minutes, seconds = 0, hours, minutes
+        return days * DAY + hours * 3600 + minutes * 60 + seconds + float(f"0.{(match[5] or '.')[1:]}")
+    if (match := _ISO_DURATION.fullmatch(text)) and any(match.groups()):
+        return sum(float(n or 0) * size for n, size in zip(match.groups(), (DAY, 3600, 60, 1), strict=True))
+    if re.fullmatch(f"(?:{_TERM}){{2,4}}", text):
+        terms = [(n, written_unit("min" if unit == "m" else unit)) for n, unit in re.findall(_TERM, text)]
+        return sum(unit.to_si(float(n)) if unit and unit.si == "s" else math.nan for n, unit in terms)
+    return math.nan
+
+
+def read_dates(cells: Sequence[str], order: str | None, place: Callable[[int], str]) -> Stamps:
+    def refuse(row: int) -> InputError:
+        return InputError(f"{place(row)}: {cells[row][:60]!r} is not a date. Write it like 2024-01-31 14:30.")
+
+    # A log repeats its days, its clock times and its zone, so each spelling is read once.
+    spellings: tuple[dict[str, int], ...] = ({}, {}, {})
+    codes = np.empty((len(cells), 3), np.int32)
+    for row, cell in enumerate(cells):
+        parts = _split(cell)
+        if parts is None:
+            raise refuse(row)
+        codes[row] = [seen.setdefault(part, len(seen)) for seen, part in zip(spellings, parts, strict=True)]
+    days, clocks, zones = map(list, spellings)
+    order = order or _order(days, lambda code: place(int(np.argmax(codes[:, 0] == code))))
+    day = np.array([_day(text, order) for text in days], float)[codes[:, 0]]
+    clock = np.array([read_duration(text) if text else 0 for text in clocks], float)[codes[:, 1]]
+    offsets = np.array([zone_offset(text) for text in zones], float)[codes[:, 2]]
+    if (bad := np.isnan(day) | ~(clock <= DAY) | np.isinf(offsets)).any():
+        raise refuse(int(np.argmax(bad)))
+    return Stamps(
+        day.astype(np.int64) * DAY * MICRO + np.rint(clock * MICRO).astype(np.int64), offsets, order
+    )
+
+
+def zone_offset(text: str) -> float:
+    """Seconds ahead of UTC: NaN for no text, and infinite for text that is no zone."""
+    if not text:
+        return math.nan
+    if match := _OFFSET.fullmatch(text):
+        return int(f"{match[1]}1") * (int(match[2]) * 3600 + int(match[3] or 0) * 60)
+    return _ZONE_HOURS.get(text.upper(), math.inf) * 3600
+
+
+def offsets_in_zone(local: np.ndarray, zone: str, place: Callable[[int], str], where: str) -> np.ndarray:
+    """The zone's offset at each clock time, oldest first. A repeated autumn hour is told by the rows' order."""
+    import pandas as pd
+
+    try:
+        info = ZoneInfo(zone)
+    except (KeyError, ValueError, OSError) as error:
+        raise InputError(f'{where}: unknown time_zone {zone!r}. Write it like "Europe/Berlin".') from error
+    clock = pd.DatetimeIndex(local.astype("datetime64[us]"))
+    # A logger may stamp the very instant of the spring change by the old clock.
+    local = local - clock.tz_localize(info, ambiguous=np.ones(len(local), bool), nonexistent="NaT").isna()
+    readings = [
+        pd.DatetimeIndex(local.astype("datetime64[us]")).tz_localize(
+            info, ambiguous=np.full(len(local), summer), nonexistent="NaT"
+        )
+        for summer in (True, False)
+    ]
+    if (skipped := readings[0].isna()).any():
+        row = int(np.argmax(skipped))
+        raise InputError(
+            f"{place(row)}: {clock[row]} did not occur in {zone}, as the clocks went forward. "
+            "If the logger keeps one time all year, leave time_zone out."
+        )
+    both = [(local - reading.as_unit("us").asi8) / MICRO for reading in readings]
+    offsets, later = np.maximum(*both), np.minimum(*both)
+    twice = np.flatnonzero(offsets != later)
+    for rows in np.split(twice, np.flatnonzero(np.diff(local[twice]) > DAY * MICRO) + 1):
+        steps = np.diff(local[rows])
+        if len(turns := np.flatnonzero(steps < 0 if (steps < 0).any() else steps == 0)):
+            offsets[rows[turns[0] + 1 :]] = later[rows[turns[0] + 1 :]]
+    return offsets
+
+
+def _split(cell: str) -> tuple[str, str, str] | None:
+    """A stamp's day, clock time and zone."""
+    text = cell.strip() if cell.isascii() else tidy(cell)
+    if match := _COMPACT.fullmatch(text):
+        return "-".join(match.groups()[:3]), ":".join(n or "00" for n in match.groups()[3:6]), match[7] or ""
+    match = _STAMP.fullmatch(text)
+    return (match[1], match[2] or "", match[3] or "") if match else None
+
+
+def _order(days: Sequence[str], place: Callable[[int], str]) -> str | None:
+    doubtful = [
+        (code, match)
+        for code, match in enumerate(map(_THREE_NUMBERS.fullmatch, days))
+        if match and len(match[1]) <= 2
+    ]
+    for code, match in doubtful:
+        if match[2] == "-" and len(match[4]) <= 2:
+            raise InputError(
+                f"{place(code)}: {match[0]!r} does not show which number is the year. "
+                'Set dates = "year-first", "day-first" or "month-first" on the table.'
+            )
+        if int(match[3]) > 12:
+            return "month-first"
+        if int(match[1]) > 12 or match[2] == ".":  # no country puts the month first with dots
+            return "day-first"
+    for code, match in doubtful:
+        if int(match[1]) != int(match[3]):
+            raise InputError(
+                f"{place(code)}: {match[0]!r} may have the day or the month first, and no row settles it. "
+                'Set dates = "day-first" or dates = "month-first" on the table, or write 2024-01-31.'
+            )
+    return None
+
+
+def _day(text: str, order: str | None) -> int | None:
+    """Days since 1970."""
+    try:
+        if match := _THREE_NUMBERS.fullmatch(text):
+            first, second, third = match[1], match[3], match[4]
+            if len(first) == 4 or order == "year-first":
+                year, month, day = first, second, third
+            else:
+                year, month, day = (
+                    (third, first, second) if order == "month-first" else (third, second, first)
+                )
+            if len(year) not in (2, 4):
+                return None
+            century = 0 if len(year) == 4 else 2000 if int(year) < 70 else 1900
+            return date(century + int(year), int(month), int(day)).toordinal() - _EPOCH
+        if re.search(r"[^\W\d_]{3}", text) and ":" not in text:
+            return _named_day(text, order == "year-first").toordinal() - _EPOCH
+        if match := re.fullmatch(r"(\d{4})-(\d\d)", text):
+            return date(int(match[1]), int(match[2]), 1).toordinal() - _EPOCH
+    except (ValueError, ArithmeticError):
+        pass
+    return None
+
+
+def _named_day(text: str, year_first: bool) -> datetime:
+    from dateutil.parser import parse
+
+    # The parser takes what is missing from its default, so two defaults show whether anything was.
+    defaults = datetime(2000, 1, 1), datetime(2004, 3, 1)
+    one, other = (parse(text, default=day, yearfirst=year_first, ignoretz=True) for day in defaults)
+    if one != other or one.hour or one.minute:
+        raise ValueError(text)
+    return one

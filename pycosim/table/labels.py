@@ -1,0 +1,109 @@
+"""What a header cell says: a name, perhaps a unit, perhaps that the column holds the time."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from pycosim.units import Unit, find_unit
+
+_BRACKETED = re.compile(r"(.*?\S)\s*(?:\[([^\[\]]*)\]|\(((?:[^()]|\([^()]*\))*)\))", re.DOTALL)
+_INDEXED = re.compile(r"\S\[[\d, ]+\]$|\bder\(.*\)$")
+NO_UNIT = ("", "-", "–", "—")
+# Loggers and people change the case of these, and a unit library then reads hours as henry.
+_USUAL_UNITS = "s min h d K °C °F degC degF W kW MW Wh kWh MWh GWh J kJ MJ GJ Pa hPa kPa MPa bar mbar psi kg"
+_USUAL_RATES = "kg/s kg/h g/s t/h m3/s m3/h m³/h l/s l/min l/h m/s W/m2 W/m² kJ/kg MJ/kg ppm rpm"
+_UNIT_SPELLINGS = {
+    **{name.lower(): name for name in f"{_USUAL_UNITS} {_USUAL_RATES}".split()},
+    **dict.fromkeys(("c", "oc", "deg c", "deg. c", "deg_c", "celsius", "grad c", "degrees c"), "degC"),
+    **dict.fromkeys(("f", "deg f", "deg_f", "fahrenheit"), "degF"),
+    **{name: name for name in ("sec", "seconds", "minutes", "hours", "days", "kelvin")},
+}
+_UNIT_WORDS = {
+    **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), "s"),
+    **dict.fromkeys(("min", "mins", "minute", "minutes"), "min"),
+    **dict.fromkeys(("h", "hr", "hrs", "hour", "hours"), "h"),
+    **dict.fromkeys(("d", "day", "days"), "d"),
+    "ms": "ms",
+}
+_TIME_WORDS = "time|zeit|uhrzeit|temps|heure|tiempo|hora|tempo|ora|tijd|tid|czas|vreme|время|时间|時間"
+_DATE_WORDS = "date|datum|fecha|dato|дата|日期"
+_STAMP_WORDS = "timestamp|zeitstempel|horodatage|zeitpunkt|日時"
+_QUALIFIER = "(?:utc|gmt|local|sim|simulation|elapsed|unix)?"
+_TIME_NAMES = [  # the surest first
+    re.compile(f"{_QUALIFIER}(?:{words})(?:in)?(?P<unit>{'|'.join(_UNIT_WORDS)})?{_QUALIFIER}")
+    for words in (
+        _TIME_WORDS,
+        f"{_STAMP_WORDS}|(?:{_DATE_WORDS})(?:and)?(?:{_TIME_WORDS})",
+        _DATE_WORDS,
+        "elapsed",
+    )
+]
+TIME, STAMP, DATE, VAGUE = range(4)
+
+
+@dataclass(frozen=True)
+class Label:
+    header: str
+    name: str
+    unit: str | None = None
+
+
+def read_label(cell: str) -> Label:
+    header = " ".join(unicodedata.normalize("NFC", cell).replace("\ufeff", "").split())
+    if header.startswith(("'=", "'+", "'-", "'@")):  # how results keep a name from becoming a formula
+        header = header[1:]
+    match = _BRACKETED.fullmatch(header) if len(header) < 300 and not _INDEXED.search(header) else None
+    if not match:
+        return Label(header, header)
+    unit = (match[3] if match[2] is None else match[2]).strip()
+    if unit in NO_UNIT:
+        return Label(header, match[1])
+    # Round brackets also hold remarks, as in "flow (primary)".
+    if match[2] is None and time_rank(match[1]) is None and written_unit(unit) is None:
+        return Label(header, header)
+    return Label(header, match[1], unit)
+
+
+def written_unit(text: str) -> Unit | None:
+    text = text.strip()
+    usual = _UNIT_SPELLINGS.get(text.lower(), text)
+    return find_unit(text if text.startswith("m") and usual.startswith("M") else usual)
+
+
+def time_rank(name: str) -> int | None:
+    """How surely a column of this name holds the time: the lower the surer, None for not at all."""
+    plain = re.sub(r"[\W_]", "", _folded(name))
+    for rank, pattern in enumerate(_TIME_NAMES):
+        # A dot makes it a signal of a part, as in "sim.time".
+        if pattern.fullmatch(plain) and "." not in name.rstrip("."):
+            return rank
+    # A capital T is a temperature.
+    is_vague = (
+        name in ("t", "ts") or re.fullmatch(r"t_(s|min|h)", name) or (plain in _UNIT_WORDS and plain[2:])
+    )
+    return VAGUE if is_vague and plain != "min" else None
+
+
+def time_unit_in(name: str) -> str | None:
+    """The unit that a name such as "time_h" or "hours" carries."""
+    words = re.findall(r"[^\W_]+", _folded(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)))
+    return _UNIT_WORDS.get(words[-1]) if words and time_rank(name) is not None else None
+
+
+def find_name(name: str, known: Iterable[str]) -> str | None:
+    """The one known name that is meant, forgiving first case and then spaces."""
+    names = list(known)
+    if name in names:
+        return name
+    for plain in (str.strip, _folded, lambda text: re.sub(r"[\s_-]", "", _folded(text))):
+        wanted = plain(name)
+        if matches := [candidate for candidate in names if plain(candidate) == wanted]:
+            return matches[0] if len(matches) == 1 else None
+    return None
+
+
+def _folded(name: str) -> str:
+    return unicodedata.normalize("NFKC", name).casefold().strip()

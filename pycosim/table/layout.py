@@ -1,0 +1,141 @@
+"""Finds the table among a file's rows: past the titles, under the header and its units."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import islice, zip_longest
+
+import numpy as np
+
+from pycosim import limits
+from pycosim.errors import InputError
+from pycosim.table.dates import is_date, read_duration
+from pycosim.table.grid import TEXT, Grid
+from pycosim.table.labels import NO_UNIT, Label, find_name, read_label, time_rank, written_unit
+from pycosim.table.numerals import is_number
+
+Row = tuple[int, list[str]]  # its line, and its cells
+HEAD_ROWS = 500  # the header is looked for among these
+_ROWS_UNDER_HEADER = 4
+_CELLS_AT_ONCE = 20_000
+_REMARK = re.compile(r"```|#(?!N/?[AV]$|[A-Z/0]+[!?]$|#+$)")  # but not a spreadsheet's #N/A or #REF!
+
+
+@dataclass(frozen=True)
+class Header:
+    cells: list[str]
+    labels: list[Label]
+    last_line: int
+
+
+def filled(rows: Iterable[Row]) -> Iterator[Row]:
+    return (row for row in rows if "".join(row[1]).strip(" \t\r\n\0\x1a\xa0"))
+
+
+def is_time(cell: str) -> bool:
+    return is_date(cell) or not math.isnan(read_duration(cell)) or is_number(cell)
+
+
+def find_header(head: Sequence[Row], time_names: Sequence[str], where: str) -> Header | None:
+    """The row that names the time and has times below it, or else the row above the first date."""
+    if max((len(cells) for _, cells in head), default=0) > limits.TABLE_COLUMNS:
+        raise InputError(f"{where}: more columns than the limit of {limits.TABLE_COLUMNS:,}.")
+    head = [row for row in head if len(row[1]) > 1]
+    candidate, times = None, []
+    for index, (_, cells) in enumerate(head):
+        if candidate is not None and any(is_time(cells[column]) for column in times if column < len(cells)):
+            break
+        columns = _time_columns(cells, time_names)
+        # "Date: 2024-01-31" above a table is no header, and nor is "date, kW" under one.
+        if columns and not any(map(is_date, cells)) and (candidate is None or not _is_units(cells)):
+            candidate, times = index, columns
+    if candidate is not None:
+        return _with_units(head[candidate:])
+    for index, (_, cells) in enumerate(head):
+        if index and is_date(cells[0]) and not time_names:
+            above = index - 2 if index > 1 and _is_units(head[index - 1][1]) else index - 1
+            return None if any(map(is_date, head[above][1])) else _with_units(head[above:])
+    return None
+
+
+def _labels(cells: Sequence[str]) -> list[Label]:
+    return [read_label(cell) for cell in (cells[0].lstrip("#% "), *cells[1:])]
+
+
+def _time_columns(cells: Sequence[str], time_names: Sequence[str]) -> list[int]:
+    return [
+        column
+        for column, label in enumerate(_labels(cells))
+        if (
+            any(find_name(name, [known]) for name in time_names for known in (label.name, label.header))
+            if time_names
+            else time_rank(label.name) is not None
+        )
+    ]
+
+
+def _unit_text(cell: str) -> str:
+    text = cell.strip()
+    return text[1:-1].strip() if text[:1] + text[-1:] in ("[]", "()") else text
+
+
+def _is_units(cells: Sequence[str]) -> bool:
+    texts = [_unit_text(cell) for cell in cells[1:]]
+    # One letter is as likely a name (T, u, P) as a unit.
+    return all(text in NO_UNIT or (len(text) > 1 and written_unit(text)) for text in texts)
+
+
+def _with_units(rows: Sequence[Row]) -> Header:
+    last_line, cells = rows[0]
+    labels, has_units = _labels(cells), False
+    for line, below in rows[1 : 1 + _ROWS_UNDER_HEADER]:
+        texts = [_unit_text(cell) for cell in below]
+        if any(re.match(r"[-+]?[.,]?\d", text) and not re.match("1$|1/[a-z]", text) for text in texts):
+            break
+        if all(text in NO_UNIT or is_time(text) for text in texts) and any(map(is_time, texts)):
+            break
+        if any(is_time(texts[column]) for column in _time_columns(cells, ()) if column < len(texts)):
+            break
+        if is_date(texts[0]):
+            break
+        last_line = line
+        if not has_units and any(text not in NO_UNIT and written_unit(text) for text in texts):
+            has_units = True
+            labels = [
+                replace(label, unit=label.unit or (None if text in NO_UNIT else text))
+                for label, text in zip(labels, texts + [""] * len(labels), strict=False)
+            ]
+    return Header(cells, labels, last_line)
+
+
+def collect(rows: Iterable[Row], header: Header, where: str, separator: str | None) -> Grid:
+    """The rows under the header, as columns of text. They are packed as they come, to spare memory."""
+    width = len(header.labels)
+    # Files that were joined repeat their header.
+    body = (
+        (line, cells)
+        for line, cells in rows
+        if line > header.last_line and cells != header.cells and not _REMARK.match(cells[0])
+    )
+    pieces: list[list[np.ndarray]] = [[] for _ in range(width)]
+    lines, count = [], 0
+    while chunk := list(islice(body, max(_CELLS_AT_ONCE // width, 200))):
+        count += len(chunk)
+        if count > limits.TABLE_ROWS:
+            raise InputError(f"{where}: more rows than the limit of {limits.TABLE_ROWS:,}.")
+        for line, cells in chunk:
+            if len(cells) > width and separator and "".join(cells[width:]).strip():
+                raise InputError(
+                    f"{where}, line {line}: {len(cells)} cells under a header of {width}. Name every column, "
+                    f"and put quotes round a cell that holds {separator!r}, as with a decimal comma."
+                )
+        columns = zip_longest(*(cells[:width] for _, cells in chunk), [""] * width, fillvalue="")
+        for piece, column in zip(pieces, columns, strict=True):
+            piece.append(np.array(column[:-1], TEXT))
+        lines.append(np.array([line for line, _ in chunk]))
+    if not count:
+        raise InputError(f"{where}: has a header but no rows under it.")
+    return Grid(where, header.labels, list(map(np.concatenate, pieces)), np.concatenate(lines), separator)

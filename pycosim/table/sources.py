@@ -1,0 +1,173 @@
+"""Rows of cells from delimited text, compressed or not, and from spreadsheets."""
+
+from __future__ import annotations
+
+import csv
+import gzip
+import io
+import warnings
+import zlib
+from collections.abc import Iterator
+from contextlib import closing
+from datetime import timedelta
+from itertools import chain, islice
+from pathlib import Path
+from typing import Any
+
+from pycosim import limits
+from pycosim.errors import InputError, suggest
+from pycosim.files import decode, read_bytes
+from pycosim.table.grid import Grid
+from pycosim.table.layout import HEAD_ROWS, Row, collect, filled, find_header
+from pycosim.table.options import Options
+
+_SEPARATORS = "\t;,| "
+_HEAD_BYTES = 4 * 2**20
+_END = "\0end of file\0"
+_SHEET_ROWS = 2**20  # as many as Excel has
+
+
+def read_grid(path: Path, options: Options) -> Grid:
+    content = read_bytes(path, limits.TABLE_BYTES)
+    if content.startswith(b"\x1f\x8b"):
+        content = _unpacked(content, path)
+    if content.startswith(b"PK\x03\x04"):
+        return _workbook_grid(content, path, options)
+    if content.startswith((b"\xd0\xcf\x11\xe0", b"PAR1")):
+        raise InputError(f"{path}: an .xls, encrypted or Parquet file. Save it as .xlsx or .csv.")
+    if options.sheet is not None:
+        raise InputError(f"{path}: is text, and has no sheets. Leave the option sheet out.")
+    return _text_grid(decode(content).encode(errors="replace"), str(path), options)
+
+
+def _unpacked(content: bytes, path: Path) -> bytes:
+    def pieces() -> Iterator[bytes]:
+        with gzip.GzipFile(fileobj=io.BytesIO(content)) as file:
+            yield from iter(lambda: file.read(2**20), b"")
+
+    try:
+        size = 0
+        for piece in pieces():  # measured first, so that a file past the limit takes no memory
+            size += len(piece)
+            if size > limits.TABLE_BYTES:
+                raise InputError(f"{path}: unpacks to more than the limit of {limits.TABLE_BYTES >> 20} MiB.")
+        return b"".join(pieces())
+    except (OSError, EOFError, zlib.error) as error:
+        raise InputError(
+            f"{path}: the gzip file is damaged or cut short ({error}). Copy it again."
+        ) from error
+
+
+def _text_grid(content: bytes, where: str, options: Options) -> Grid:
+    if not content.strip():
+        raise InputError(f"{where}: is empty. A table needs a header, such as time,load, and rows under it.")
+    first: list[str] = []
+    for separator in _SEPARATORS:
+        head = list(islice(filled(_text_rows(content[:_HEAD_BYTES], separator, None)), HEAD_ROWS))
+        if header := find_header(head, options.time, where):
+            return collect(filled(_text_rows(content, separator, where)), header, where, separator)
+        if head and separator != " ":
+            first = max(first, head[0][1], key=len)
+    raise _no_header(where, first, options)
+
+
+def _text_rows(content: bytes, separator: str, where: str | None) -> Iterator[Row]:
+    """Without `where` the separator is only being tried, and the rows end where it fails."""
+    text = io.TextIOWrapper(io.BytesIO(content), "utf-8", errors="replace", newline=None)
+    lines = (f"{line.strip().removeprefix('# ')}\n" for line in text) if separator == " " else text
+    reader = csv.reader(chain(lines, [_END]), delimiter=separator, skipinitialspace=True)
+    line = 1
+    try:
+        for cells in reader:
+            if cells and cells[-1].endswith(_END):
+                if cells == [_END] or where is None:
+                    return
+                raise csv.Error
+            yield line, cells
+            line = reader.line_num + 1
+    except csv.Error as error:
+        if where:
+            raise InputError(
+                f"{where}, line {line}: a quote is never closed, or a cell is far too long. Correct that line."
+            ) from error
+
+
+def _no_header(where: str, first: list[str], options: Options) -> InputError:
+    seen = f"The first row is {', '.join(repr(cell[:30]) for cell in first[:8])}."
+    if options.time:
+        return InputError(f"{where}: no header has the time column {options.time[0]!r} and another. {seen}")
+    return InputError(
+        f"{where}: found no header with a time column and another. {seen} "
+        'Call a column "time", or name yours with time = "..." on the table.'
+    )
+
+
+def _workbook_grid(content: bytes, path: Path, options: Options) -> Grid:
+    import openpyxl
+
+    try:
+        _check_workbook(content, path)
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # about styles and extensions, which hold no values
+            with closing(openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)) as book:
+                return _sheet_grid(book.worksheets, path, options)
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:  # openpyxl lets through whatever its zip and XML readers raise
+        raise InputError(f"{path}: not a readable .xlsx file ({error}). Save it as .xlsx or .csv.") from error
+
+
+def _check_workbook(content: bytes, path: Path) -> None:
+    import zipfile
+
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        members = archive.infolist()
+        if sum(member.file_size for member in members) > limits.TABLE_BYTES:
+            raise InputError(f"{path}: unpacks to more than the limit of {limits.TABLE_BYTES >> 20} MiB.")
+        if len(members) > limits.ARCHIVE_MEMBERS:
+            raise InputError(f"{path}: has more members than the limit of {limits.ARCHIVE_MEMBERS:,}.")
+        for member in members:
+            with archive.open(member) as file:
+                if member.filename.endswith((".xml", ".rels")) and "<!DOCTYPE" in decode(file.read(2**16)):
+                    raise InputError(f"{path}: declares XML entities, which are not read. Save it again.")
+
+
+def _sheet_grid(sheets: list[Any], path: Path, options: Options) -> Grid:
+    titles = [sheet.title for sheet in sheets]
+    if options.sheet is not None and options.sheet not in titles:
+        raise InputError(f"{path}: has no sheet {options.sheet!r}. {suggest(options.sheet, titles)}")
+    found, first = [], []
+    for sheet in sheets:
+        if sheet.title == options.sheet or (options.sheet is None and sheet.sheet_state == "visible"):
+            where = f"{path}, sheet {sheet.title!r}"
+            sheet.reset_dimensions()  # some writers understate them
+            head = list(islice(filled(_sheet_rows(sheet, where)), HEAD_ROWS))
+            first = first or (head[0][1] if head else [])
+            if header := find_header(head, options.time, where):
+                found.append((sheet, header, where))
+    if not found:
+        raise _no_header(str(path), first, options)
+    sheet, header, where = found[0]
+    grid = collect(filled(_sheet_rows(sheet, where)), header, where, None)
+    if len(found) > 1:
+        grid.warnings.append(f'{where}: other sheets hold tables too. Set sheet = "..." to choose.')
+    return grid
+
+
+def _sheet_rows(sheet: Any, where: str) -> Iterator[Row]:
+    for line, cells in enumerate(sheet.iter_rows(), 1):
+        if line > _SHEET_ROWS:
+            raise InputError(f"{where}: more rows than a sheet can have ({_SHEET_ROWS:,}).")
+        yield line, [_cell_text(cell) for cell in cells]
+
+
+def _cell_text(cell: Any) -> str:
+    value = cell.value
+    if isinstance(value, timedelta):
+        return f"{value.total_seconds():.6f} s"
+    if type(value) not in (int, float):
+        return "" if value is None else str(value)
+    if "%" in cell.number_format and not any(literal in cell.number_format for literal in ('%"', "\\%")):
+        return f"{value * 100:.14e} %"
+    # The exponent keeps 1.234 from being taken for grouped thousands.
+    return repr(value) if isinstance(value, int) or "e" in repr(value) else f"{value!r}e0"

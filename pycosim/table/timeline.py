@@ -1,0 +1,239 @@
+"""A table's time column, as seconds from time zero that never fall."""
+
+from __future__ import annotations
+
+import math
+import re
+from dataclasses import dataclass, replace
+from datetime import date
+
+import numpy as np
+
+from pycosim.errors import InputError
+from pycosim.table import labels
+from pycosim.table.dates import (
+    DAY,
+    MICRO,
+    Stamps,
+    is_date,
+    offsets_in_zone,
+    read_dates,
+    read_duration,
+    zone_offset,
+)
+from pycosim.table.grid import TEXT, Grid
+from pycosim.table.layout import is_time
+from pycosim.table.numerals import is_number
+from pycosim.table.options import DATE_ORDERS, Options
+from pycosim.units import Unit, parse_unit, seconds
+
+_FOOTER_ROWS = 20
+_SERIAL_DAYS = (32_874, 73_051)  # 1990 to 2100, as spreadsheets count days
+_SERIAL_1970 = 25_569
+_UNIX_SECONDS = (1e9, 4.1e9)  # 2001 to 2100
+
+
+@dataclass(frozen=True)
+class Timeline:
+    times: np.ndarray
+    columns: tuple[int, ...]  # of the grid, that the times were read from
+    window: tuple[float, float] | None
+    is_log: bool  # rows are expected at a steady pace, so that a missing one is worth a word
+
+
+def read_timeline(grid: Grid, options: Options) -> Timeline:
+    """Also drops the grid's footer, and puts its rows in the order of time."""
+    columns = _time_columns(grid, options)
+    _drop_footer(grid, columns[0])
+    read = _read_times(grid, columns, options)
+    stamps = read if isinstance(read, Stamps) else None
+    times = read.local if isinstance(read, Stamps) else read
+    if np.sign(np.diff(times)).sum() < 0 and times[-1] < times[0]:
+        grid.keep(slice(None, None, -1))
+        times = times[::-1]
+        stamps = stamps and replace(stamps, local=times, offsets=stamps.offsets[::-1])
+    if stamps:
+        stamps = replace(stamps, offsets=_offsets(stamps, grid, options))
+        times = times - (np.nan_to_num(stamps.offsets) * MICRO).astype(np.int64)
+
+    def instant(value: object, option: str) -> float:
+        where = f"{grid.where}, {option}"
+        return _instant(value, stamps, times.min(), options, where) if stamps else seconds(value, where)
+
+    window = [instant(value, "window") for value in options.window]
+    zero = window[0] if window else times.min() if stamps else 0
+    if options.time_zero is not None:
+        zero = instant(options.time_zero, "time_zero")
+    per_second = MICRO if stamps else 1
+    ordered = _in_order((times - zero) / per_second, grid, options, stamps)
+    if not window:
+        return Timeline(ordered, columns, None, bool(stamps) or not grid.typed)
+    first, last = ((end - zero) / per_second for end in window)
+    if not (first < last and first < ordered[-1] and last > ordered[0]):
+        ends = " to ".join(str(grid.columns[columns[0]][row]).strip() for row in (0, -1))
+        raise InputError(f"{grid.where}: the window holds no rows. The table runs from {ends}.")
+    if first < ordered[0] or last > ordered[-1]:
+        grid.warnings.append(
+            f"{grid.where}: the window reaches past the rows, and the nearest value is held."
+        )
+    return Timeline(ordered, columns, (first, last), bool(stamps) or not grid.typed)
+
+
+def _time_columns(grid: Grid, options: Options) -> tuple[int, ...]:
+    if options.time:
+        return tuple(grid.index(name, "time") for name in options.time)
+    ranked: dict[int | None, int] = {}
+    for column, label in enumerate(grid.labels):
+        ranked.setdefault(labels.time_rank(label.name), column)
+    first = [str(cells[0]) for cells in grid.columns]
+    dated = next((ranked[r] for r in (labels.DATE, labels.STAMP) if r in ranked), None)
+    clock = ranked.get(labels.TIME, ranked.get(labels.VAGUE))
+    if dated is not None and clock is not None and is_date(first[dated]) and not is_date(first[clock]):
+        if ":" in first[dated]:
+            return (dated,) if ":" in first[clock] or labels.TIME not in ranked else (clock,)
+        if ":" in first[clock] or labels.time_unit_in(grid.labels[clock].name) == "h":
+            return dated, clock
+    surest = min((rank for rank in ranked if rank is not None), default=None)
+    if is_date(first[0]) and surest in (None, labels.VAGUE):
+        return (0,)
+    if surest is None:
+        raise InputError(
+            f'{grid.where}: has no "time" among {", ".join(map(repr, grid.names[:12]))}. Add one.'
+        )
+    return (ranked[surest],)
+
+
+def _drop_footer(grid: Grid, column: int) -> None:
+    if grid.typed:
+        return
+    cells = grid.columns[column]
+    end = len(cells)
+    while end > max(1, len(cells) - _FOOTER_ROWS):
+        cell = cells[end - 1].strip()
+        if (cell[:1].isdigit() and not re.match(r"\d+ (rows|records)", cell)) or is_time(cell):
+            break
+        end -= 1
+    if end < len(cells):
+        grid.warnings.append(f"{grid.place(end)}: has no time, and is left out with any rows below it.")
+        grid.keep(slice(end))
+
+
+def _read_times(grid: Grid, columns: tuple[int, ...], options: Options) -> np.ndarray | Stamps:
+    column, label = columns[0], grid.labels[columns[0]]
+    cells = grid.columns[column]
+    order = options.dates if options.dates in DATE_ORDERS else None
+    first = str(cells[0]).strip()
+    # 20240131 is a date under "date", and seconds under "time".
+    is_count = is_number(first) and len(first) < 10 and labels.time_rank(label.name) == labels.TIME
+    counted = options.dates in ("spreadsheet", "unix")
+    if not counted and (len(columns) == 2 or (is_date(first) and not is_count)):
+        stamps = read_dates(cells.astype(TEXT).tolist(), order, grid.place)
+        if len(columns) == 2:
+            clock = _durations(grid, columns[1], options)[0]
+            if (wrong := (clock < 0) | (clock > DAY)).any():
+                raise InputError(f"{grid.place(int(np.argmax(wrong)), columns[1])}: is not a time of day.")
+            stamps = replace(stamps, local=stamps.local + np.rint(clock * MICRO).astype(np.int64))
+        if label.unit and label.unit.upper() in ("UTC", "GMT"):
+            stamps = replace(stamps, offsets=np.nan_to_num(stamps.offsets))
+        return stamps
+    times, unit = _durations(grid, column, options)
+    low, high = times.min(), times.max()
+    if options.dates == "spreadsheet":
+        return _counted(np.round((times - _SERIAL_1970) * DAY, 3), math.nan, grid)
+    for per_second in (1, 1e3, 1e6, 1e9) if unit is None and not grid.typed else ():
+        if _UNIX_SECONDS[0] <= low / per_second and high / per_second <= _UNIX_SECONDS[1]:
+            return _counted(times / per_second, 0, grid)
+    if options.dates == "unix":
+        return _counted(times, 0, grid)
+    if unit is None and not grid.typed and _SERIAL_DAYS[0] <= low and high <= _SERIAL_DAYS[1]:
+        doubt = (
+            f"{grid.place(0)}: the time {low:.10g} may be seconds or a spreadsheet's serial date. "
+            f'Set dates = "spreadsheet", or units = {{ "{label.name}" = "s" }}.'
+        )
+        if labels.time_rank(label.name) in (labels.DATE, labels.STAMP):
+            raise InputError(doubt)
+        grid.warnings.append(f"{doubt} It is read as seconds.")
+    return times
+
+
+def _counted(since_1970: np.ndarray, offset: float, grid: Grid) -> Stamps:
+    if (wrong := np.abs(since_1970) > 1e11).any():
+        raise InputError(f"{grid.place(int(np.argmax(wrong)))}: is no date. Check the option dates.")
+    return Stamps(np.rint(since_1970 * MICRO).astype(np.int64), np.full(len(since_1970), offset))
+
+
+def _durations(grid: Grid, column: int, options: Options) -> tuple[np.ndarray, Unit | None]:
+    label, cells = grid.labels[column], grid.columns[column]
+    written = label.unit or ""
+    # The brackets of a time column may hold a pattern or a zone, not a unit.
+    if re.search(r"(?i):|yy|local|unix|epoch", written) or math.isfinite(zone_offset(written)):
+        grid.labels[column] = replace(label, unit=None)
+    elif not written:
+        grid.labels[column] = replace(label, unit=labels.time_unit_in(label.name))
+    times, unit = grid.numbers(column, grid.unit(column, options), options.decimal)
+    if unit and unit.dimension != parse_unit("s", grid.where).dimension:
+        raise InputError(f"{grid.where}: the time is in {unit.name!r}. Give it in s, min, h or d.")
+    for row in np.flatnonzero(np.isnan(times)):
+        times[row] = read_duration(str(cells[row]), minutes_first=written.lower() == "mm:ss")
+        if not math.isfinite(times[row]):
+            raise InputError(
+                f"{grid.place(row)}: {str(cells[row])[:60]!r} is not a time. Write all times as seconds, "
+                "as durations such as '2 h' or '01:30:00', or as dates such as 2024-01-31 14:30."
+            )
+    # 0.1 h must be 360 s to the last bit, or a step would come a tick late.
+    return (
+        np.where(np.abs(times) < 1e6, np.round(times, 9), times) if unit and unit.factor > 1 else times
+    ), unit
+
+
+def _offsets(stamps: Stamps, grid: Grid, options: Options) -> np.ndarray:
+    unsaid = np.flatnonzero(np.isnan(stamps.offsets))
+    offsets = stamps.offsets.copy()
+    if options.time_zone:
+        offsets[unsaid] = offsets_in_zone(
+            stamps.local[unsaid], options.time_zone, lambda row: grid.place(unsaid[row]), grid.where
+        )
+    elif 0 < len(unsaid) < len(offsets):
+        raise InputError(
+            f"{grid.place(unsaid[0])}: this date has no time zone, and others have. "
+            'Add it, or set time_zone = "Europe/Berlin" or the like on the table.'
+        )
+    return offsets
+
+
+def _instant(value: object, stamps: Stamps, earliest: int, options: Options, where: str) -> float:
+    """A date, or a duration after the earliest row, in microseconds since 1970."""
+    if not isinstance(value, date) and not (isinstance(value, str) and is_date(value)):
+        after = seconds(value, f"{where} (a date such as '2024-01-31 14:30', or a duration)")
+        return earliest + round(np.clip(after, -1e11, 1e11) * MICRO)
+    given = read_dates([str(value)], stamps.order, lambda _: where)
+    offset = given.offsets[0]
+    if math.isnan(offset) and options.time_zone:
+        offset = offsets_in_zone(given.local, options.time_zone, lambda _: where, where)[0]
+    elif math.isnan(offset) or np.isnan(stamps.offsets).all():  # it is on the table's own clock
+        offset = np.nan_to_num(stamps.offsets[np.argmin(np.abs(stamps.local - given.local[0]))])
+    return given.local[0] - int(offset) * MICRO
+
+
+def _in_order(times: np.ndarray, grid: Grid, options: Options, stamps: Stamps | None) -> np.ndarray:
+    steps = np.diff(times)
+    zone_advice = 'If the clocks went back here, set time_zone = "Europe/Berlin" or the like.'
+    unzoned = stamps is not None and np.isnan(stamps.offsets).all()
+    if (steps < 0).any() and not options.sort:
+        row = int(np.argmax(steps < 0)) + 1
+        raise InputError(
+            f"{grid.place(row)}: the time goes back by {-steps[row - 1]:g} s from {grid.row_word} "
+            f"{grid.lines[row - 1]}. Correct it, or set sort = true on the table."
+            + (f" {zone_advice}" if unzoned else "")
+        )
+    if stamps and unzoned:
+        # Clocks go back early on a Sunday, the fourth day of 1970, and an hourly log then repeats a time.
+        repeats = np.flatnonzero(steps <= 0) + 1
+        hour_of_week = stamps.local[repeats] // (3600 * MICRO) % (7 * 24) - 3 * 24
+        for row in repeats[(hour_of_week >= 1) & (hour_of_week <= 3)][:1]:
+            grid.warnings.append(f"{grid.place(row)}: this time comes twice. {zone_advice}")
+    if (steps < 0).any():
+        order = np.argsort(times, kind="stable")
+        grid.keep(order)
+        return times[order]
+    return times
