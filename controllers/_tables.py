@@ -1,0 +1,75 @@
+"""Checks the nested tables of settings that NMPC and EKF take."""
+
+import dataclasses
+import difflib
+import math
+import numbers
+from collections.abc import Iterable, Mapping
+from typing import Any, TypeVar
+
+from .dynamics import Dynamics
+
+Settings = TypeVar("Settings")
+_NAMES_LISTED = 12
+
+
+def require_model(model: object) -> None:
+    if not isinstance(model, Dynamics):
+        raise ValueError(
+            'model must be a translated Modelica class. In a scenario, give the part model = "Library.Class"; '
+            "in Python, pass pycosim.symbolic.translate(...)"
+        )
+
+
+def require_known(name: object, known: Iterable[str], where: str, kind: str) -> None:
+    names = list(known)
+    if name in names:
+        return
+    near = difflib.get_close_matches(str(name), names, n=3)
+    listed = ", ".join(names[:_NAMES_LISTED]) + ", ..." * (len(names) > _NAMES_LISTED)
+    hint = f"Did you mean {' or '.join(map(repr, near))}?" if near else f"Choose from {listed}."
+    raise ValueError(f"{where}: {name!r} is not {kind}. {hint if names else 'There are none.'}")
+
+
+def require_count(value: object, where: str, most: int) -> None:
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or not 1 <= int(value) <= most:
+        raise ValueError(f"{where} must be a whole number from 1 to {most}, got {value!r}")
+
+
+def number(value: Any, where: str, *, least: float = -math.inf) -> float:
+    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not math.isfinite(value):
+        raise ValueError(f"{where} must be a finite number, got {value!r}")
+    if value < least:
+        raise ValueError(f"{where} must be at least {least:g}, got {value!r}")
+    return float(value)
+
+
+def names(value: Any, where: str) -> tuple[str, ...]:
+    if not isinstance(value, list | tuple) or not all(isinstance(name, str) for name in value):
+        raise ValueError(f'{where} must be a list of names, such as ["flow"], got {value!r}')
+    return tuple(dict.fromkeys(value))
+
+
+def table(value: Any, where: str) -> Mapping[str, Any]:
+    if not isinstance(value, Mapping):
+        raise ValueError(f"{where} must be a table, such as {{ name = ... }}, got {value!r}")
+    return value
+
+
+def read(kind: type[Settings], entries: Any, where: str) -> Settings:
+    """A dataclass of numbers and flags from a table. Fields named in its `not_negative` are checked for that."""
+    fields = {field.name: field for field in dataclasses.fields(kind)}  # type: ignore[arg-type]
+    values: dict[str, Any] = {}
+    for key, value in table(entries, where).items():
+        require_known(key, fields, where, 'a setting (a name with dots needs quotes: "bed.T")')
+        if fields[key].type is bool:
+            if not isinstance(value, bool):
+                raise ValueError(f"{where}.{key} must be true or false, got {value!r}")
+            values[key] = value
+        else:
+            least = 0 if key in getattr(kind, "not_negative", ()) else -math.inf
+            values[key] = number(value, f"{where}.{key}", least=least)
+    for key, field in fields.items():
+        if key not in values and field.default is dataclasses.MISSING:
+            raise ValueError(f"{where} needs {key}")
+    return kind(**values)

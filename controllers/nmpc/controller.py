@@ -1,0 +1,276 @@
+"""The NMPC as the master sees it: its signals, its memory, and what it does when a solve fails."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from .. import _tables
+from .._collocation import MAX_DEGREE, MAX_SUBSTEPS, Scheme, Unsolved
+from ..dynamics import Dynamics, arrays_of
+from ..ekf import EKF, Belief
+from ..protocol import Sample
+from .planner import OutOfLimits, Planner
+from .problem import Plan, Problem, Situation
+from .shortfalls import broken_limits, shortfalls
+from .terms import Command, Target, read_commands, read_targets
+
+SOLVED, FALLS_SHORT, FAILED = 0.0, 1.0, 2.0
+_MAX_HORIZON = 1000
+_MAX_NUMBERS = 2e8  # in the solver's working arrays
+_ESTIMATOR_SETTINGS = ("measured", "disturbances", "state_noise", "start_error")
+
+
+@dataclass(frozen=True)
+class Memory:
+    commands: np.ndarray  # the last ones given
+    belief: Belief | None
+    planner: Planner | None = None
+    plans: tuple[Plan, ...] = ()  # the last good ones, newest first
+    age: int = 0  # failed samples since the newest of them
+    failures: int = 0
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class NMPC:
+    """Moves `commands` so as to minimise the cost that `targets` set over the horizon. See docs/nmpc.md.
+
+    `status` is 0 when solved, 1 when the best plan misses a limit or a set-point, and 2 when the solve failed.
+    """
+
+    model: Dynamics
+    commands: Mapping[str, Mapping[str, Any]]
+    targets: Mapping[str, Mapping[str, Any]]
+    horizon: int  # samples
+    control_horizon: int | None = None
+    degree: int = 2  # Radau points in a step; 1 is implicit Euler
+    substeps: int = 1  # steps in a sample
+    held: Sequence[str] = ()  # inputs whose future is not looked up
+    estimator: Mapping[str, Any] | None = None
+    _commands: Mapping[str, Command] = field(init=False, repr=False)
+    _targets: Mapping[str, Target] = field(init=False, repr=False)
+    _filter: EKF | None = field(init=False, repr=False, default=None)
+
+    def __post_init__(self) -> None:
+        _tables.require_model(self.model)
+        _tables.require_count(self.horizon, "horizon", _MAX_HORIZON)
+        if self.control_horizon is not None:
+            _tables.require_count(self.control_horizon, "control_horizon", self.horizon)
+        _tables.require_count(self.degree, "degree", MAX_DEGREE)
+        _tables.require_count(self.substeps, "substeps", MAX_SUBSTEPS)
+        object.__setattr__(self, "_commands", read_commands(self.model, self.commands))
+        object.__setattr__(self, "_targets", read_targets(self.model, self.targets))
+        for name in _tables.names(self.held, "held"):
+            _tables.require_known(name, [*self._loads, *self._setpoints], "held", "an input that is forecast")
+        unknowns = self.degree * len(self.model.states)
+        moves = (self.control_horizon or self.horizon) * len(self._commands)
+        if 4 * self.horizon * self.substeps * unknowns * (unknowns + moves) > _MAX_NUMBERS:
+            raise ValueError(
+                f"{len(self.model.states)} states over this horizon need too much memory. Lower horizon, "
+                "substeps or degree, or predict with a reduced model"
+            )
+        if self.estimator is not None:
+            object.__setattr__(self, "_filter", self._make_filter(_tables.table(self.estimator, "estimator")))
+
+    @cached_property
+    def inputs(self) -> tuple[str, ...]:
+        seen = tuple(self._filter.measured) if self._filter else arrays_of(self.model.states)
+        return (*self._setpoints, *seen, *self._loads, *self.lagged)
+
+    @cached_property
+    def outputs(self) -> tuple[str, ...]:
+        return (
+            *self._commands,
+            "status",
+            "failures",
+            *(self._filter.reported.values() if self._filter else ()),
+        )
+
+    @cached_property
+    def lagged(self) -> tuple[str, ...]:
+        return tuple(f"applied_{name}" for name in self._commands)
+
+    @property
+    def defaults(self) -> dict[str, float]:
+        return {name: self.model.inputs[name] for name in self._loads} | dict.fromkeys(self.lagged, math.nan)
+
+    @property
+    def units(self) -> dict[str, str]:
+        names = {*self.inputs, *self.outputs}
+        return {
+            prefix + name: unit
+            for name in (*self.model.units, *arrays_of(self.model.units))
+            for prefix in ("", "setpoint_", "applied_", "estimated_", "offset_")
+            if prefix + name in names and (unit := self.model.unit(name))
+        }
+
+    def start(self) -> Memory:
+        starts = [
+            self.model.inputs[name] if math.isnan(command.start) else command.start
+            for name, command in self._commands.items()
+        ]
+        return Memory(np.clip(starts, *self._limits), self._filter.start() if self._filter else None)
+
+    def step(self, memory: Memory, now: Sample) -> tuple[Memory, dict[str, float]]:
+        planner = memory.planner or self._make_planner(now.period)
+        problem, span = planner.problem, self._span
+        applied = np.array([now[name] for name in self.lagged], dtype=float)
+        applied = np.where(np.isfinite(applied), applied, memory.commands)
+        last = np.clip(applied, *self._limits)
+        belief, reported = memory.belief, {}
+        if self._filter and belief:
+            belief = self._filter.update(belief, now, applied.tolist())
+            reported = self._filter.report(belief)
+
+        plans, age = memory.plans, memory.age
+        try:
+            situation = self._situation(problem, belief, last, now)
+            plan = planner.plan(situation, () if age else plans)
+            plans, age = (plan, *(() if age else plans[:2])), 0
+            warnings = shortfalls(problem, situation, plan, self._signals, list(self._commands))
+            status = FALLS_SHORT if warnings else SOLVED
+        except Unsolved as error:
+            reason = str(error)
+            if isinstance(error, OutOfLimits):
+                reason = "; ".join(broken_limits(error.excess, self._signals, hard=True))
+            fallback = "the last good plan was followed" if plans else "the commands were held"
+            warnings, status, age = [f"the solve failed ({reason}), so {fallback}"], FAILED, age + 1
+        for warning in warnings:
+            now.warn(warning)
+
+        wanted = plans[0].moves[min(age, problem.control_horizon - 1)] * span if plans else last
+        room = problem.largest_change[: len(span)] * span
+        commands = np.clip(np.clip(wanted, last - room, last + room), *self._limits)
+        failures = memory.failures + (status == FAILED)
+        values = dict(zip(self._commands, commands.tolist(), strict=True))
+        values |= {"status": status, "failures": float(failures), **reported}
+        return Memory(commands, belief, planner, plans, age, failures), values
+
+    def _situation(self, problem: Problem, belief: Belief | None, last: np.ndarray, now: Sample) -> Situation:
+        if self._filter and belief:
+            states, offsets = belief.estimate[: len(self.model.states)], self._filter.offsets(belief)
+        else:
+            states, offsets = self._measured_states(now) / problem.scheme.sizes, {}
+        given = np.empty((len(problem.offsets), len(self._given)))
+        for column, name in enumerate(self._given):
+            known = self.model.parameters.get(name, 0.0)
+            if name in self._loads:
+                known = self._forecast(now, name, problem.offsets)
+            given[:, column] = known + offsets.get(name, 0.0)
+        ends = now.period * np.arange(1, self.horizon + 1)
+        setpoints = np.zeros((self.horizon, len(self._signals)))
+        for name, columns in self._setpoints.items():
+            if np.ndim(now[name]):
+                setpoints[:, columns] = _finite(name, _sized(name, now[name], len(columns)))
+            else:
+                setpoints[:, columns] = np.reshape(self._forecast(now, name, ends), (-1, 1))
+        biases = np.tile([offsets.get(name, 0.0) for name, _ in self._signals], self.horizon)
+        return Situation(
+            states, given, now.time + problem.offsets, last / self._span, setpoints.ravel(), biases
+        )
+
+    def _forecast(self, now: Sample, name: str, seconds: np.ndarray) -> Any:
+        return _finite(name, now[name] if name in self.held else now.ahead(name, seconds))
+
+    def _measured_states(self, now: Sample) -> np.ndarray:
+        states = np.empty(len(self.model.states))
+        for name, (size, sources, places) in self._state_inputs.items():
+            states[places] = _finite(name, _sized(name, now[name], size)[sources])
+        return states
+
+    def _make_filter(self, settings: Mapping[str, Any]) -> EKF:
+        for key in settings:
+            _tables.require_known(key, _ESTIMATOR_SETTINGS, "estimator", "a setting")
+        try:
+            return EKF(
+                model=self.model,
+                commands=tuple(self._commands),
+                degree=self.degree,
+                substeps=self.substeps,
+                **{"measured": {}, **settings},
+            )
+        except ValueError as error:
+            raise ValueError(f"estimator.{error}") from None
+
+    def _make_planner(self, period: float) -> Planner:
+        problem = Problem(
+            self._scheme,
+            list(self._commands.values()),
+            [target for _, target in self._signals],
+            horizon=self.horizon,
+            control_horizon=self.control_horizon or self.horizon,
+            period=period,
+        )
+        return Planner(problem)
+
+    @cached_property
+    def _scheme(self) -> Scheme:
+        return Scheme(
+            self.model,
+            free=dict(zip(self._commands, self._span.tolist(), strict=True)),
+            given=self._given,
+            signals=[name for name, _ in self._signals],
+            degree=self.degree,
+            substeps=self.substeps,
+        )
+
+    @cached_property
+    def _limits(self) -> np.ndarray:
+        return np.array([(command.min, command.max) for command in self._commands.values()]).T
+
+    @cached_property
+    def _span(self) -> np.ndarray:
+        return self._limits[1] - self._limits[0]
+
+    @cached_property
+    def _loads(self) -> list[str]:
+        """The model's inputs that are not ours to move."""
+        return [name for name in self.model.inputs if name not in self._commands]
+
+    @cached_property
+    def _given(self) -> list[str]:
+        return [*self.model.inputs, *(self._filter.estimated_parameters if self._filter else ())]
+
+    @cached_property
+    def _signals(self) -> list[tuple[str, Target]]:
+        return [
+            (each, target) for name, target in self._targets.items() for each in self.model.elements(name)
+        ]
+
+    @cached_property
+    def _setpoints(self) -> dict[str, list[int]]:
+        """Each set-point input, and the signals that it is for."""
+        return {
+            f"setpoint_{name}": [index for index, (_, own) in enumerate(self._signals) if own is target]
+            for name, target in self._targets.items()
+            if target.tracked
+        }
+
+    @cached_property
+    def _state_inputs(self) -> dict[str, tuple[int, list[int], list[int]]]:
+        """For each input that carries states: its size, which of its elements they are, and their places."""
+        states, inputs = list(self.model.states), {}
+        for name in arrays_of(states):
+            elements = self.model.elements(name)
+            sources = [index for index, element in enumerate(elements) if element in states]
+            inputs[name] = len(elements), sources, [states.index(elements[index]) for index in sources]
+        return inputs
+
+
+def _finite(name: str, values: Any) -> Any:
+    if not np.isfinite(values).all():
+        raise Unsolved(f"{name} is not a number")
+    return values
+
+
+def _sized(name: str, value: Any, size: int) -> np.ndarray:
+    values = np.ravel(value)
+    if len(values) != size:
+        raise ValueError(
+            f"input {name} has {len(values)} elements, and the prediction model has {size}. "
+            "Give both the same size with model_parameters, or use an estimator"
+        )
+    return values

@@ -1,0 +1,204 @@
+"""The fast solver: sequential quadratic programming, with the states condensed out of each programme."""
+
+from functools import cached_property
+
+import casadi as ca
+import numpy as np
+
+from .._collocation import Call, Grid, Unsolved
+from .problem import Plan, Problem, Situation
+
+TOLERANCE = 1e-6  # of a command's span and of a state's size
+_KINK_TOLERANCE = 1e-4  # a kink is closed in on by halving, which is slow
+_ITERATIONS = 60
+_SLOW = 0.2  # steps that shrink by less than this factor call for the model's curvature
+_DAMPING = 1e-10
+_RELAXED = 1e6  # the penalty that stands in for a hard limit, over the cost's own curvature
+
+
+class Newton:
+    """Holds working arrays, so each run needs its own."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        self.grid = grid = Grid(problem.scheme, problem.steps, problem.length)
+        states, commands, count = problem.scheme.states, problem.scheme.free, len(problem.low)
+        self._response = np.zeros((grid.points, states + commands, count + 1))
+        self._response[:, states:, :count] = np.eye(count).reshape(-1, commands, count)[problem.acting]
+        self._fixed_start = np.zeros((states, count + 1))
+        self._hard_prices = np.zeros(len(problem.hard))
+        self._plain = _Programme(count, 0, len(problem.rated))
+        self.curved = False  # Gauss-Newton needs no second derivatives, so they are made only when needed
+
+    def __reduce__(self) -> tuple[type, tuple[Problem]]:
+        return Newton, (self.problem,)
+
+    def simulate(self, now: Situation, moves: np.ndarray) -> np.ndarray:
+        """The states at every point under these moves."""
+        grid = self.grid
+        grid.given[:], grid.time[:], grid.free[:] = now.given, now.times, moves[self.problem.acting]
+        grid.simulate(now.states)
+        return grid.states.copy()
+
+    def solve(self, now: Situation, moves: np.ndarray, states: np.ndarray, *, relaxed: bool = False) -> Plan:
+        """Iterates from a guess. `relaxed` lets hard limits give way, to show which cannot be kept."""
+        problem, grid = self.problem, self.grid
+        grid.given[:], grid.time[:], grid.states[:] = now.given, now.times, states
+        shape, moves = moves.shape, problem.within_limits(moves.ravel())
+        step, state_step, last_size = np.zeros_like(moves), np.zeros_like(states), np.inf
+        reach = np.ones_like(moves)
+        self._hard_prices[:] = 0
+        for iteration in range(_ITERATIONS):
+            grid.free[:] = moves.reshape(shape)[problem.acting]
+            try:
+                grid.linearise(now.states)
+            except Unsolved:
+                if not iteration:
+                    raise
+                step, state_step = step / 2, state_step / 2
+                moves = moves - step
+                grid.states -= state_step
+                reach = np.minimum(reach, np.abs(step).max() + TOLERANCE)
+                continue
+            last_step, (step, signals) = step, self._step(now, moves, reach, relaxed)
+            state_step = self._response[:, : states.shape[1]] @ np.append(step, 1.0)
+            moves = problem.within_limits(moves + step)
+            grid.states += state_step
+            size = max(np.abs(step).max(), (np.abs(state_step) / np.maximum(np.abs(grid.states), 1)).max())
+            shrinking = size / last_size if iteration else 1.0
+            confined = np.abs(step) >= 0.99 * reach
+            if size * min(max(shrinking, 0.01), 1) <= (_KINK_TOLERANCE if confined.any() else TOLERANCE):
+                return Plan(moves.reshape(shape), grid.states.copy(), signals.reshape(problem.horizon, -1))
+            if iteration > 1 and shrinking > _SLOW:
+                self.curved = True
+            # A move that swings to and fro, as across a kink, is given less and less room.
+            stubborn = (np.abs(step) > np.maximum(0.5 * np.abs(last_step), 0.1 * size)) & (shrinking > 0.7)
+            swinging = (step * last_step < 0) & (stubborn | confined)
+            reach = np.where(swinging, np.abs(step) / 2, np.minimum(reach * 1.2, 1))
+            last_size = size
+        raise Unsolved("the iteration does not converge")
+
+    def _step(
+        self, now: Situation, moves: np.ndarray, reach: np.ndarray, relaxed: bool
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The best change of the moves in a quadratic model of the cost, and the signals that it leads to."""
+        problem, count = self.problem, len(moves)
+        by_point = self.grid.respond(self._fixed_start, self._response)
+        by_sample = by_point.reshape(problem.horizon, *problem.shares.shape, -1) * problem.shares[:, :, None]
+        response = by_sample.sum(axis=1).reshape(-1, count + 1)
+        slopes, signals = response[:, :count], response[:, count] + now.offsets
+        if not np.isfinite(response).all():
+            raise Unsolved("the prediction grows without bound")
+        prices = 2 * problem.weights * (signals - now.setpoints) + problem.prices
+        hessian = slopes.T @ (2 * problem.weights[:, None] * slopes) + problem.move_hessian
+        gradient = prices @ slopes + problem.move_hessian @ moves + problem.move_slope(now.last)
+        excess = problem.excess(signals)
+        if self.curved:
+            prices += 2 * problem.penalties * excess
+            prices[problem.hard] += self._hard_prices
+            by_point = prices.reshape(problem.horizon, 1, -1) * problem.shares
+            curvature = self.grid.curvature(by_point.reshape(self.grid.points, -1), self._response)
+            hessian += curvature[:count, :count]
+            gradient += curvature[:count, count]
+        scale = max(np.abs(hessian).max(), np.abs(gradient).max(), 1e-300)
+        if problem.soft.size:
+            scale = max(scale, 1e-6 * (problem.penalties[:, None] * slopes**2).max())
+        hessian, gradient = hessian / scale, gradient / scale
+        low, high = np.maximum(problem.low - moves, -reach), np.minimum(problem.high - moves, reach)
+        hessian = _convex(hessian, pinned=np.where(gradient > 0, low, high) == 0)
+
+        rows = problem.changes[problem.rated]
+        least, most = (limit - rows @ moves for limit in problem.change_limits(now.last))
+        if not excess.any():
+            step, _ = self._plain.solve(hessian, gradient, low, high, rows, least, most)
+            if not problem.excess(signals + slopes @ step).any():
+                self._hard_prices[:] = 0
+                return step, signals + slopes @ step
+
+        # Each limited signal gets a row. A soft one also gets a slack, scaled to cost half its square.
+        limited = np.concatenate([problem.soft, problem.hard])
+        norms = np.maximum(np.abs(slopes[limited]).max(axis=1), 1e-9 * (np.abs(signals[limited]) + 1e-9))
+        give = np.sqrt(scale / 2 / problem.penalties[problem.soft]) / norms[: problem.soft.size]
+        if relaxed:
+            give = np.append(give, np.full(problem.hard.size, _RELAXED**-0.5))
+        step, duals = (self._relaxed if relaxed else self._limited).solve(
+            hessian,
+            gradient,
+            low,
+            high,
+            np.vstack([slopes[limited] / norms[:, None], rows]),
+            np.append((problem.floor - signals)[limited] / norms, least),
+            np.append((problem.ceiling - signals)[limited] / norms, most),
+            give,
+        )
+        if not relaxed:
+            self._hard_prices[:] = (duals[: limited.size] * scale / norms)[problem.soft.size :]
+        return step, signals + slopes @ step
+
+    @cached_property
+    def _limited(self) -> "_Programme":
+        problem = self.problem
+        rows = problem.soft.size + problem.hard.size + problem.rated.size
+        return _Programme(len(problem.low), problem.soft.size, rows)
+
+    @cached_property
+    def _relaxed(self) -> "_Programme":
+        slacks = self.problem.soft.size + self.problem.hard.size
+        return _Programme(len(self.problem.low), slacks, slacks + self.problem.rated.size)
+
+
+def _convex(hessian: np.ndarray, pinned: np.ndarray) -> np.ndarray:
+    """The matrix made positive definite, if possible by stiffening only moves that rest on a limit."""
+    for stiffening in (_DAMPING, _DAMPING + 10.0 * pinned):
+        candidate = hessian + stiffening * np.eye(len(hessian))
+        try:
+            np.linalg.cholesky(candidate)
+        except np.linalg.LinAlgError:
+            continue
+        return candidate
+    values, vectors = np.linalg.eigh(candidate)
+    return vectors * np.maximum(np.abs(values), _DAMPING) @ vectors.T
+
+
+class _Programme:
+    """A dense quadratic programme for DAQP. The first rows may each give way by a slack."""
+
+    def __init__(self, count: int, slacks: int, rows: int) -> None:
+        size = count + slacks
+        shapes = {"h": ca.Sparsity.dense(size, size), "a": ca.Sparsity.dense(rows, size)}
+        options = {"error_on_fail": False, "daqp": {"primal_tol": 1e-9, "zero_tol": 1e-14}}
+        solver = ca.conic("step", "daqp", shapes, options)
+        self._count = count
+        self._arrays = {
+            "h": np.eye(size),
+            "g": np.zeros(size),
+            "a": np.zeros((size, rows)),  # CasADi stores by column
+            "lba": np.zeros(rows),
+            "uba": np.zeros(rows),
+            "lbx": np.full(size, -np.inf),
+            "ubx": np.full(size, np.inf),
+        }
+        self._call = Call(solver, {solver.index_in(name): array for name, array in self._arrays.items()})
+        self._solution, self._duals = (self._call.results[solver.index_out(name)] for name in ("x", "lam_a"))
+
+    def solve(
+        self,
+        hessian: np.ndarray,
+        gradient: np.ndarray,
+        low: np.ndarray,
+        high: np.ndarray,
+        rows: np.ndarray,
+        least: np.ndarray,
+        most: np.ndarray,
+        give: np.ndarray | None = None,
+    ) -> tuple[np.ndarray, np.ndarray]:
+        arrays, count = self._arrays, self._count
+        arrays["h"][:count, :count], arrays["g"][:count] = hessian, gradient
+        arrays["lbx"][:count], arrays["ubx"][:count] = low, high
+        arrays["a"][:count], arrays["lba"][:], arrays["uba"][:] = rows.T, least, most
+        if give is not None:
+            np.fill_diagonal(arrays["a"][count:], give)
+        self._call.run()
+        if not (self._call.buffer.stats()["success"] and np.isfinite(self._solution).all()):
+            raise Unsolved("a quadratic programme has no solution")
+        return self._solution[:count].copy(), self._duals

@@ -1,0 +1,60 @@
+"""Modelica to CasADi, so that a model-based controller needs no second copy of the physics."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import fields
+from pathlib import Path
+
+import casadi as ca
+
+from pycosim.compiler import compile_model, flat_equations
+from pycosim.controllers.dynamics import Dynamics
+from pycosim.files import cache_folder, digest, write_text
+
+__all__ = ["translate"]
+
+
+def translate(
+    model: str,
+    files: Sequence[Path] = (),
+    *,
+    libraries: Sequence[Path] = (),
+    parameters: Mapping[str, object] | None = None,
+) -> Dynamics:
+    """The equations of a Modelica class, checked against its FMU, as `NMPC` and `EKF` take them."""
+    build = compile_model(model, files, libraries=libraries, parameters=parameters)
+    flat = flat_equations(model, files, libraries=libraries, parameters=parameters)
+    translator = [digest(source) for source in sorted(Path(__file__).parent.glob("*.py"))]
+    settings = json.dumps(dict(build.parameters), sort_keys=True, default=_plain)
+    key = repr((model, digest(flat), digest(build.path), settings, translator, ca.__version__))
+    cached = cache_folder("dynamics") / f"{hashlib.sha256(key.encode()).hexdigest()[:32]}.json"
+    try:
+        return _decode(cached.read_text(encoding="utf-8"))
+    except (OSError, ValueError, LookupError, TypeError, RuntimeError):
+        pass  # absent or damaged
+
+    from pycosim.symbolic.assembly import checked_dynamics
+
+    dynamics = checked_dynamics(model, flat, build.path, build.parameters)
+    write_text(cached, _encode(dynamics))
+    return dynamics
+
+
+def _plain(value: object) -> object:
+    return value.tolist() if hasattr(value, "tolist") else str(value)
+
+
+def _encode(dynamics: Dynamics) -> str:
+    content = {field.name: getattr(dynamics, field.name) for field in fields(dynamics)}
+    return json.dumps({"format": 1, "dynamics": content | {"function": dynamics.function.serialize()}})
+
+
+def _decode(text: str) -> Dynamics:
+    content = json.loads(text)["dynamics"]
+    content["function"] = ca.Function.deserialize(content["function"])
+    content["outputs"] = tuple(content["outputs"])
+    content["ranges"] = {name: tuple(ends) for name, ends in content["ranges"].items()}
+    return Dynamics(**content)

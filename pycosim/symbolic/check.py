@@ -1,0 +1,72 @@
+"""Holds a translation against the FMU that was compiled from the same source."""
+
+from collections.abc import Mapping
+
+import casadi as ca
+import numpy as np
+
+from pycosim.errors import InputError, RunError
+from pycosim.fmu.probe import Probe
+from pycosim.symbolic.interpreter import OPEN_LOOP_TURNS
+from pycosim.symbolic.system import System, refusal
+
+# How far each point lies from the start values, as a share of each variable's size.
+_SPREADS = (0.0, *[0.001] * 3, *[0.01] * 4, *[0.1] * 8)
+_TOLERANCE = 1e-8
+_ITERATED_TOLERANCE = 1e-5  # the FMU solves its nonlinear loops no closer
+
+
+def check(
+    system: System,
+    function: ca.Function,
+    probe: Probe,
+    inputs: Mapping[str, float],
+    ranges: list[tuple[float, float]],
+) -> None:
+    """Raises unless derivatives and outputs agree at seeded points. `ranges` covers states, then inputs."""
+    names = [*(f"der({name})" for name in probe.states), *probe.outputs]
+    count = len(probe.states)
+    start = np.array([*probe.start, *inputs.values()], dtype=float)
+    size = np.where(start == 0, [*probe.nominal, *[1.0] * len(inputs)], np.abs(start))
+    size[count:] *= [3.0 * (system.flat.variables[name].type == "Real") for name in inputs]
+    parameters = list(system.parameters.values())
+    random = np.random.default_rng(0)
+    ours, theirs = [], []
+    for spread in _SPREADS:
+        point = np.clip(start + spread * size * random.uniform(-1, 1, len(start)), *np.transpose(ranges))
+        time = 10 ** random.uniform(0, 5) if spread else 0.0
+        translated = ca.vertcat(*function(point[:count], point[count:], parameters, time)).full().ravel()
+        if not np.isfinite(translated).all():
+            if spread:
+                continue  # outside the model's domain, where an FMU may crash
+            raise _not_finite(system, names[int(np.argmin(np.isfinite(translated)))])
+        try:
+            given = dict(zip(inputs, point[count:], strict=True))
+            rates, outputs = probe.evaluate(point[:count], given, time, events=True)
+        except RunError:
+            if spread:
+                continue
+            raise
+        ours.append(translated)
+        theirs.append([*rates, *(outputs[name] for name in probe.outputs)])
+
+    # A balance near rest is a small difference of large terms, so each is judged by its largest value.
+    tolerance = _ITERATED_TOLERANCE if system.iterated else _TOLERANCE
+    excess = np.abs(np.subtract(ours, theirs)) - tolerance * np.abs(theirs).max(axis=0) - 1e-14
+    if not (excess <= 0).all():
+        at, which = np.unravel_index(np.argmax(excess), excess.shape)
+        raise InputError(
+            f"{system.name} cannot be a prediction model: at a test point its translated equations give "
+            f"{names[which]} = {ours[at][which]:.10g}, and its FMU gives {theirs[at][which]:.10g}. "
+            "Look for a loop with several solutions or a variable with memory, and write it explicitly."
+        )
+
+
+def _not_finite(system: System, name: str) -> InputError:
+    if system.iterated:
+        reason = "Newton's method finds no solution from the start values"
+        return refusal(system.name, system.iterated[0], reason)
+    return InputError(
+        f"{system.name} cannot be a prediction model: {name} is not a number at the start values. Look for a "
+        f"division by zero, a singular loop, or a while-loop of more than {OPEN_LOOP_TURNS} turns."
+    )

@@ -1,0 +1,89 @@
+"""The compiler's dump of a flattened model: variables, equations and functions, as Modelica text.
+
+This is `dumpXMLDAE`, taken after index reduction. The expression trees of `translateModelXML` would spare us
+a parser, but they are silently wrong for `sqrt`, for `max` of an array and for more.
+"""
+
+import re
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from lxml import etree
+
+_KINDS = {"orderedVariables": "unknown", "knownVariables": "known", "aliasVariables": "known"}
+
+
+@dataclass(frozen=True)
+class Variable:
+    name: str
+    kind: str  # state, input, parameter, known (given by its binding) or unknown (found from equations)
+    type: str
+    is_output: bool
+    binding: str | None
+    attributes: dict[str, str]  # initialValue, minValue, maxValue, nominal, unit, fixed
+
+    @property
+    def unit(self) -> str:
+        return self.attributes.get("unit", "").strip('"')
+
+
+@dataclass(frozen=True)
+class FlatModel:
+    variables: dict[str, Variable]
+    equations: list[str]  # an algorithm section counts as one
+    events: list[str]
+    functions: dict[str, str]
+
+
+def read_flat(path: Path) -> FlatModel:
+    root = etree.parse(path, etree.XMLParser(resolve_entities=False, huge_tree=True)).getroot()
+    variables = [
+        _variable(element, kind)
+        for section, kind in _KINDS.items()
+        for element in reversed(root.findall(f"variables/{section}/variablesList/variable"))
+    ]
+    equations = [
+        _text(element)
+        for section in root.iterfind("equations")
+        for element in section
+        if element.tag != "whenEquation"
+    ]
+    functions = {}
+    for element in root.iterfind("functions/function"):
+        name, text = element.get("name"), element.findtext("ModelicaImplementation", "")
+        functions[name] = text[max(text.find(f"function {name}"), 0) :]  # a type signature comes first
+    named = {variable.name: variable for variable in variables}
+    conditions = {element.get("name"): element.get("comment") for element in root.iter("variable")}
+    events = [_event(element, conditions) for element in root.iter("whenEquation")]
+    return FlatModel(named, equations, events, functions)
+
+
+def _variable(element: Any, kind: str) -> Variable:
+    variability, direction = element.get("variability"), element.get("direction")
+    binding = element.find("bindExpression")
+    if kind == "unknown" and variability == "continuousState":
+        kind = "state"
+    elif kind == "known" and variability == "parameter":
+        kind = "parameter"
+    elif kind == "known" and direction == "input" and binding is None:
+        kind = "input"
+    return Variable(
+        element.get("name"),
+        kind,
+        element.get("type"),
+        direction == "output",
+        None if binding is None else binding.get("string"),
+        {each.tag: each.get("string") for each in element.iterfind("attributesValues/*")},
+    )
+
+
+def _text(element: Any) -> str:
+    return "".join(element.itertext()).strip()
+
+
+def _event(element: Any, conditions: dict[str, str | None]) -> str:
+    condition = element.findtext("whenEquationCondition", "").strip()
+    condition = re.sub(r"\$whenCondition\d+", lambda match: conditions.get(match[0]) or match[0], condition)
+    actions = "; ".join(_text(each) for each in element if each.tag != "whenEquationCondition")
+    return f"when {condition} then {actions}"

@@ -1,0 +1,273 @@
+"""The optimiser against answers that are known without it."""
+
+import copy
+import math
+import pickle
+
+import casadi as ca
+import numpy as np
+import pytest
+from sampling import Now, close_loop, dynamics
+from scipy.linalg import expm
+from scipy.optimize import brentq, minimize
+
+from pycosim.controllers import NMPC
+from pycosim.controllers._collocation import Unsolved
+from pycosim.controllers.nmpc.interior import Interior
+from pycosim.controllers.nmpc.newton import Newton
+
+A, B = np.array([[0.0, 1.0], [-2.0, -0.3]]), np.array([[0.0], [1.0]])
+SPRING = dynamics(lambda x, v, u, **_: [v, -2 * x - 0.3 * v + u], {"x": 0.0, "v": 0.0}, {"u": 0.0})
+LAG = dynamics(lambda x, u, load, **_: [u - load - x], {"x": 0.0}, {"u": 0.0, "load": 0.0})
+CUBIC = dynamics(
+    lambda x, z, u, w, **_: [u * (2 - x) - x**3, 50 * (x * w - z), z + 0.1 * u**2],
+    {"x": 0.5, "z": 0.5},
+    {"u": 0.5, "w": 1.0},
+    ["y"],
+)
+
+
+def lag_plant(state, outputs):
+    return {"x": outputs["u"] + (state["x"] - outputs["u"]) * math.exp(-1)}
+
+
+def on_lag(target=None, command=None, **settings):
+    return NMPC(
+        model=LAG,
+        commands={"u": {"min": -2, "max": 2, **(command or {})}},
+        targets={"x": target or {"weight": 1}},
+        **{"horizon": 6, "degree": 4, **settings},
+    )
+
+
+def first_step(controller, period=1.0, time=0.0, **inputs):
+    now = Now(controller, time, period, **inputs)
+    return controller.step(controller.start(), now)[1] | {"warnings": now.warnings}
+
+
+def give_up(*_, **__):
+    raise Unsolved("it was told to")
+
+
+@pytest.fixture(params=["newton", "ipopt"])
+def solver(request, monkeypatch):
+    """Each solver alone."""
+    monkeypatch.setattr(Interior if request.param == "newton" else Newton, "solve", give_up)
+
+
+@pytest.mark.parametrize("scheme", [{"degree": 1}, {"degree": 3, "substeps": 4}])
+def test_the_move_is_that_of_the_riccati_recursion(solver, scheme):
+    period, horizon, Q, terminal, R = 0.4, 12, np.diag([3.0, 0.5]), np.diag([7.0, 0.0]), 0.2
+    if scheme["degree"] == 1:
+        F = np.linalg.inv(np.eye(2) - period * A)
+        G = period * F @ B
+    else:
+        F, G = np.hsplit(expm(np.block([[A, B], [np.zeros((1, 3))]]) * period)[:2], [2])
+    P = terminal
+    for _ in range(horizon):
+        gain = np.linalg.solve(R + G.T @ (P + Q) @ G, G.T @ (P + Q) @ F)
+        P = F.T @ (P + Q) @ (F - G @ gain)
+    controller = NMPC(
+        model=SPRING,
+        horizon=horizon,
+        commands={"u": {"min": -50, "max": 50, "weight": R}},
+        targets={"x": {"weight": 3, "terminal_weight": 7}, "v": {"weight": 0.5}},
+        **scheme,
+    )
+
+    found = first_step(controller, period, x=1.0, v=-0.5, setpoint_x=0, setpoint_v=0)
+
+    assert found["u"] == pytest.approx(-(gain @ [1.0, -0.5])[0], abs=1e-6)
+
+
+def test_every_term_at_once_gives_the_optimum_of_single_shooting(solver):
+    def cost(moves):
+        x, z, total, last = 0.3, 0.1, 0.0, np.array([0.5, 1.0])
+        for k in range(5):
+            u, w = move = moves.reshape(3, 2)[min(k, 2)]
+            x = brentq(lambda new, x=x, u=u: new - x - 0.5 * (u * (2 - new) - new**3), 0, 2, xtol=1e-15)
+            z = (z + 25 * x * w) / 26
+            total += (4 + 9 * (k == 4)) * (z + 0.1 * u**2 - 1.5) ** 2 + 30 * max(x - 0.7, 0) ** 2 + 0.2 * x
+            total += 0.5 * (u - 0.2) ** 2 + 0.3 * w + np.dot([0.4, 2.0], (move - last) ** 2)
+            last = move
+        return total
+
+    rate = {"type": "ineq", "fun": lambda moves: 0.3 - np.diff(moves[1::2], prepend=1.0)}
+    best = minimize(cost, [0.5, 1.0] * 3, bounds=[(0, 3), (0.5, 1.75)] * 3, constraints=rate, tol=1e-13)
+    controller = NMPC(
+        model=CUBIC,
+        horizon=5,
+        control_horizon=3,
+        degree=1,
+        commands={
+            "u": {"min": 0, "max": 3, "weight": 0.5, "reference": 0.2, "move_weight": 0.4},
+            "w": {"min": 0.5, "max": 1.75, "rate": 0.6, "price": 0.3, "move_weight": 2},
+        },
+        targets={"y": {"weight": 4, "terminal_weight": 9}, "x": {"max": 0.7, "penalty": 30, "price": 0.2}},
+    )
+
+    memory, _ = controller.step(controller.start(), Now(controller, 0, 0.5, x=0.3, z=0.1, setpoint_y=1.5))
+
+    assert best.x[[1, 5]] == pytest.approx([1.3, 1.75])  # the rate and the upper limit both bind
+    np.testing.assert_allclose(memory.plans[0].moves * [3, 1.25], best.x.reshape(3, 2), atol=2e-5)
+
+
+def test_a_price_alone_finds_the_economic_optimum(solver):
+    harvest = dynamics(lambda x, u, **_: [100 * (1 - x - u) * x, u * x], {"x": 0.9}, {"u": 0.1}, ["catch"])
+    controller = NMPC(
+        model=harvest,
+        horizon=1,
+        substeps=8,
+        commands={"u": {"min": 0, "max": 0.8, "price": 0.2}},
+        targets={"catch": {"price": -1}},
+    )
+    assert first_step(controller, x=0.9)["u"] == pytest.approx(0.4, abs=1e-5)  # maximises u(1 - u) - 0.2u
+
+
+def test_a_mean_is_taken_over_the_interval(solver):
+    controller = on_lag({"weight": 1, "mean": True}, horizon=1, substeps=2)
+    assert first_step(controller, x=0.0, setpoint_x=0.5)["u"] == pytest.approx(0.5 * math.e, abs=1e-6)
+
+
+def test_a_forecast_is_acted_on_before_it_comes_unless_it_is_held():
+    inputs = {"x": 0.0, "setpoint_x": 0.0, "load": lambda time: 1.0 * (time >= 2)}
+    gentle = {"move_weight": 1}
+    assert first_step(on_lag(command=gentle), time=1, **inputs)["u"] > 0.2
+    assert first_step(on_lag(command=gentle, held=["load"]), time=1, **inputs)["u"] == pytest.approx(0)
+    # The load that starts as this interval ends is no part of it.
+    assert first_step(on_lag(horizon=1), time=1, **inputs)["u"] == pytest.approx(0, abs=1e-9)
+
+
+def test_a_set_point_is_met_as_it_changes():
+    run = close_loop(on_lag(), lag_plant, {"x": 0.0}, 5, setpoint_x=lambda time: 1.0 * (time >= 3))
+    np.testing.assert_allclose(run["x"], [0, 0, 0, 1, 1], atol=1e-5)
+
+
+@pytest.mark.parametrize(("time", "sign"), [(0, 1), (90, -1), (9e6, 1)])
+def test_a_switch_on_the_models_clock_belongs_to_the_interval_that_it_starts(time, sign):
+    model = dynamics(
+        lambda u, time, **_: [ca.if_else(ca.fmod(time, 180) < 90, u, -u) / 90], {"x": 0.0}, {"u": 0.0}
+    )
+    controller = NMPC(
+        model=model, horizon=1, commands={"u": {"min": -2, "max": 2}}, targets={"x": {"weight": 1}}
+    )
+    assert first_step(controller, 90, time, x=0.0, setpoint_x=1.0)["u"] == pytest.approx(sign)
+
+
+def test_moves_continue_from_the_command_that_was_applied():
+    controller = on_lag(command={"rate": 0.1})
+    assert first_step(controller, x=0.0, setpoint_x=1.0)["u"] == pytest.approx(0.1)
+    assert first_step(controller, x=0.0, setpoint_x=1.0, applied_u=-1.5)["u"] == pytest.approx(-1.4)
+    assert first_step(controller, x=0.0, setpoint_x=1.0, applied_u=-9.0)["u"] == pytest.approx(-1.9)
+
+
+def test_a_hard_limit_is_kept(solver):
+    run = close_loop(
+        on_lag({"weight": 1, "max": 0.6, "hard": True}), lag_plant, {"x": 0.0}, 4, setpoint_x=1.0
+    )
+    np.testing.assert_allclose(run["x"][1:], 0.6, atol=1e-5)
+
+
+def test_an_optimum_on_a_kink_is_found():
+    model = dynamics(lambda x, u, **_: [ca.fmin(2 * u, 1.5 - u) - x], {"x": 0.0}, {"u": 0.0})
+    controller = NMPC(
+        model=model, horizon=3, commands={"u": {"min": 0, "max": 2}}, targets={"x": {"weight": 1}}
+    )
+    found = first_step(controller, x=0.0, setpoint_x=3.0)
+    assert (found["u"], found["failures"]) == (pytest.approx(0.5, abs=1e-3), 0)
+
+
+def test_an_impossible_set_point_saturates_and_is_named():
+    run = close_loop(on_lag(), lag_plant, {"x": 0.0}, 8, setpoint_x=10.0)
+    assert set(run["u"]) == {2}
+    assert (run["status"][-1], run["failures"][-1]) == (1, 0)
+    assert run["warnings"][-1] == ["x cannot reach its set-point with u at its max"]
+
+
+def test_a_set_point_that_only_takes_time_raises_no_warning():
+    run = close_loop(on_lag(), lag_plant, {"x": 0.0}, 8, setpoint_x=1.9)
+    assert run["u"][0] == 2
+    assert not any(run["warnings"])
+
+
+def test_an_impossible_soft_limit_is_named():
+    found = first_step(on_lag({"min": 5, "penalty": 10}), x=0.0)
+    assert (found["u"], found["status"]) == (2, 1)
+    assert found["warnings"] == ["x cannot be kept above its min of 5"]
+
+
+def test_failed_solves_follow_the_last_good_plan_and_are_counted(capfd):
+    controller = on_lag({"weight": 1, "max": 1.5, "hard": True}, {"move_weight": 3}, horizon=3)
+    memory, _ = controller.step(controller.start(), Now(controller, x=0.0, setpoint_x=1.0))
+    plan = memory.plans[0].moves[:, 0] * 4
+    assert plan[0] < plan[1] < plan[2]
+    troubles = [
+        ({"x": 50.0}, "x cannot be kept below its max of 1.5", plan[1]),
+        ({"x": math.nan}, "x is not a number", plan[2]),
+        ({"x": 0.0, "load": math.inf}, "load is not a number", plan[2]),
+    ]
+    for count, (inputs, reason, expected) in enumerate(troubles, 1):
+        now = Now(controller, setpoint_x=1.0, **inputs)
+        memory, outputs = controller.step(memory, now)
+        assert outputs == {"u": pytest.approx(expected), "status": 2, "failures": count}
+        assert now.warnings == [f"the solve failed ({reason}), so the last good plan was followed"]
+
+    _, outputs = controller.step(memory, Now(controller, x=0.5, setpoint_x=1.0))
+    assert (outputs["status"], outputs["failures"]) == (0, 3)
+    assert capfd.readouterr() == ("", "")
+
+
+def test_a_model_that_gives_no_numbers_holds_the_commands_in_silence(capfd):
+    model = dynamics(lambda x, u, **_: [u - ca.sqrt(x)], {"x": 1.0}, {"u": 0.7})
+    controller = NMPC(
+        model=model, horizon=3, commands={"u": {"min": 0, "max": 2}}, targets={"x": {"weight": 1}}
+    )
+    found = first_step(controller, x=-50.0, setpoint_x=1.0)
+    assert (found["u"], found["status"]) == (0.7, 2)
+    assert "the commands were held" in found["warnings"][0]
+    assert capfd.readouterr() == ("", "")
+
+
+def test_a_used_controller_and_its_memory_can_be_copied():
+    controller = on_lag(estimator={"measured": {"x": {"noise": 0.1}}})
+    now = Now(controller, x=0.3, setpoint_x=1.0)
+    memory, _ = controller.step(controller.start(), now)
+    twin, twins_memory = pickle.loads(pickle.dumps(controller)), copy.deepcopy(memory)
+    assert twin.step(twins_memory, now)[1] == pytest.approx(controller.step(memory, now)[1])
+
+
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [
+        ({"model": "Lib.Plant"}, "translated Modelica class"),
+        ({"horizon": 0}, "horizon must be a whole number"),
+        ({"horizon": 2.5}, "horizon must be a whole number"),
+        ({"control_horizon": 4}, "control_horizon must be a whole number from 1 to 3"),
+        ({"horizon": 1000, "substeps": 1000}, "too much memory"),
+        ({"commands": {}}, "at least one input"),
+        ({"commands": ["u"]}, "commands must be a table"),
+        ({"commands": {"lod": {}}}, "Did you mean 'load'"),
+        ({"commands": {"u": {"min": 0}}}, "commands.u needs max"),
+        ({"commands": {"u": {"min": 1, "max": 1}}}, "min must be below max"),
+        ({"commands": {"u": {"min": 0, "max": "high"}}}, "commands.u.max must be a finite number"),
+        ({"targets": {"x": {"wieght": 1}}}, "Did you mean 'weight'"),
+        ({"targets": {"x": {"weight": -1}}}, "at least 0"),
+        ({"targets": {"x": {}}}, "has no effect"),
+        ({"targets": {"x": {"max": 1}}}, "either a positive penalty or hard"),
+        ({"targets": {"x": {"weight": 1, "mean": 1}}}, "true or false"),
+        ({"targets": {"y": {"weight": 1}}}, "not an output or state"),
+        ({"held": "load"}, "list of names"),
+        ({"held": ["u"]}, "not an input that is forecast"),
+        ({"estimator": {}}, "estimator.measured needs at least one"),
+        ({"estimator": {"mesured": {}}}, "Did you mean 'measured'"),
+    ],
+)
+def test_bad_settings_are_refused_by_name(settings, message):
+    good = {
+        "model": LAG,
+        "horizon": 3,
+        "commands": {"u": {"min": 0, "max": 1}},
+        "targets": {"x": {"weight": 1}},
+    }
+    with pytest.raises(ValueError, match=message):
+        NMPC(**good | settings)
