@@ -3,12 +3,17 @@
 import json
 import re
 import zipfile
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 from xml.etree import ElementTree
 from xml.sax.saxutils import quoteattr
 
+from pycosim.files import staged
+
 _DESCRIPTION = "modelDescription.xml"
+_HEAD_BYTES = 2**16
+_QUOTE = {'"': "&quot;"}
 
 
 class Variable(NamedTuple):
@@ -19,6 +24,9 @@ class Variable(NamedTuple):
     follows: list[str]  # the parameters that a calculated one is worked out from
     enumeration: str | None
     choices: list[str]
+    min: float | None
+    max: float | None
+    difference: bool  # a temperature difference takes no offset
 
 
 def save_variables(fmu: Path, target: Path) -> None:
@@ -48,6 +56,9 @@ def save_variables(fmu: Path, target: Path) -> None:
             follows.get(index, []) if causality == "calculatedParameter" else [],
             enumeration,
             choices.get(enumeration, []),
+            float(typed.attrib["min"]) if "min" in typed.attrib else None,
+            float(typed.attrib["max"]) if "max" in typed.attrib else None,
+            typed.get("relativeQuantity") == "true",
         )
     target.write_text(json.dumps(variables), encoding="utf-8")
 
@@ -56,12 +67,25 @@ def load_variables(path: Path) -> dict[str, Variable]:
     return {name: Variable(*fields) for name, fields in json.loads(path.read_text(encoding="utf-8")).items()}
 
 
-def copy_renamed(fmu: Path, target: Path, model: str) -> None:
-    """Copies the FMU, giving it the name of the user's class in place of the one that extends it."""
-    attribute = f"modelName={quoteattr(model)}".encode()
-    with zipfile.ZipFile(fmu) as old, zipfile.ZipFile(target, "w") as new:
+def model_name(fmu: Path) -> bytes | None:
+    """The attribute as it is written, or None if the archive is no FMU."""
+    with suppress(KeyError, zipfile.BadZipFile), zipfile.ZipFile(fmu) as archive:
+        with archive.open(_DESCRIPTION) as file:
+            found = re.search(rb'modelName="[^"]*"', file.read(_HEAD_BYTES))
+        return found[0] if found else None
+    return None
+
+
+def take_name(fmu: Path, original: Path) -> None:
+    """Gives the FMU of a class that extends the user's the name and description of the user's."""
+    with zipfile.ZipFile(original) as archive:
+        root = ElementTree.fromstring(archive.read(_DESCRIPTION))
+    with staged(fmu) as draft, zipfile.ZipFile(fmu) as old, zipfile.ZipFile(draft, "w") as new:
         for member in old.infolist():
             content = old.read(member)
             if member.filename == _DESCRIPTION:
-                content = re.sub(rb'modelName="[^"]*"', lambda _: attribute, content, count=1)
+                for name in ("modelName", "description"):
+                    attribute = f"{name}={quoteattr(root.get(name, ''), _QUOTE)}".encode()
+                    before, _, after = content.partition(f'{name}="'.encode())
+                    content = before + attribute + after.partition(b'"')[2]
             new.writestr(member, content, compresslevel=1)

@@ -74,8 +74,9 @@ def require_compiler() -> Installation:
     if provision.install_forbidden() or sys.platform != "linux":
         reason = "PYCOSIM_NO_INSTALL forbids that" if sys.platform == "linux" else "only on Linux"
         raise PycosimError(
-            f"Compiling Modelica needs OpenModelica, and no omc was found. pycosim can install it, but {reason}. "
-            "Install it from https://openmodelica.org, then put omc on PATH or name it in PYCOSIM_OMC."
+            f"Compiling Modelica needs OpenModelica, and no omc was found. pycosim can install it, "
+            f"but {reason}. Install it from https://openmodelica.org, then put omc on PATH or name it "
+            "in PYCOSIM_OMC."
         )
     return _described(provision.install(*OWN_COPY) / "bin" / _PROGRAM, "own copy")
 
@@ -102,6 +103,6 @@ def _ask_version(program: Path, origin: str) -> str:
     except (OSError, subprocess.TimeoutExpired) as error:
         said = str(error)
     raise InputError(
-        f"{program} (from {origin}) is not a working OpenModelica compiler: {said[:300] or 'no version given'}. "
-        "Repair it, or name another in PYCOSIM_OMC."
+        f"{program} (from {origin}) is not a working OpenModelica compiler: "
+        f"{said[:300] or 'it gives no version'}. Repair it, or name another in PYCOSIM_OMC."
     )

@@ -11,6 +11,7 @@ from pycosim.compiler.scan import scan
 from pycosim.errors import InputError
 
 SHIPPED = "ThermalPlants"
+_COMPANIONS = ("ModelicaServices", "Complex")
 
 
 @dataclass(frozen=True)
@@ -65,6 +66,13 @@ def available_libraries(paths: Sequence[Path] = ()) -> dict[str, list[Library]]:
     return by_name
 
 
+def how_to_get(name: str) -> str:
+    return (
+        f"The library {name} is not installed. Install it in OMEdit (File > Manage Libraries), or give its "
+        "folder in the scenario's `libraries` or in OPENMODELICALIBRARY."
+    )
+
+
 def choose(candidates: Sequence[Library], wanted_version: str | None) -> Library:
     """Of the best-ranked copies: the version asked for, else the newest of its series, else the newest."""
     best = min(library.rank for library in candidates)
@@ -75,9 +83,6 @@ def choose(candidates: Sequence[Library], wanted_version: str | None) -> Library
         return bool(wanted) and version == wanted, bool(wanted) and version[:1] == wanted[:1], version
 
     return max((library for library in candidates if library.rank == best), key=merit)
-
-
-_COMPANIONS = ("ModelicaServices", "Complex")
 
 
 def _numbers(version: str) -> tuple[int, ...]:

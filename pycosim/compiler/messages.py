@@ -1,20 +1,27 @@
 """Rewrites omc's messages as `path:line: text`."""
 
 import re
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from pycosim.compiler.libraries import how_to_get
+from pycosim.compiler.sources import Sources
 
 _START = re.compile(
-    r"^(?:\[(?P<file>[^\n]*?):(?P<line>\d+):\d+-\d+:\d+:\w+\] )?(?P<level>Error|Warning|Notification): ",
+    r"^(?:\[(?P<file>[^\n]*?):(?P<line>\d+):-?\d+-\d+:-?\d+:\w+\] )?(?P<level>Error|Warning|Notification): ",
     re.MULTILINE,
 )
 # These say nothing that a user can act on.
 _NOISE = re.compile(
     r"Error occurred while flattening model|The initial conditions are not fully specified"
-    r"|Internal error (?:Transformation Module|IndexReduction|.* failed[.!]?$)|pre-optimization module .* failed"
-    r"|.*was obsolete|Alias set with (?:conflicting|several free|different nominal)"
-    r"|The model contains alias variables with redundant start"
+    r"|Internal error (?:Transformation Module|IndexReduction|.* failed[.!]?$)"
+    r"|(?:pre|post)-optimization module .* failed"
+    r"|Alias set with |The model contains alias variables with redundant start"
 )
+_CONTINUATION = "The units of following sub-expressions need to be equal"
+_NOT_FOUND = re.compile(r"(?:[Cc]lass|Import|Function|Variable) (\w+)(\.[\w.]+)? not found in scope")
+_MOST_SHOWN = 8
+_MOST_LINES = 12
 
 
 @dataclass(frozen=True)
@@ -24,24 +31,54 @@ class Message:
     line: int
     text: str
 
-    def shown(self, paths: Mapping[str, str], otherwise: str) -> str:
-        """With the user's own path, or with `otherwise` if the message is about none of their files."""
-        return (
-            f"{paths[self.file]}:{self.line}: {self.text}"
-            if self.file in paths
-            else f"{otherwise}: {self.text}"
-        )
-
 
 def parse(text: str) -> list[Message]:
     starts = list(_START.finditer(text))
     ends = [start.start() for start in starts[1:]] + [len(text)]
-    found = (
-        Message(start["level"], start["file"] or "", int(start["line"] or 0), text[start.end() : end].strip())
-        for start, end in zip(starts, ends, strict=False)
-    )
+    found: list[Message] = []
+    for start, end in zip(starts, ends, strict=False):
+        words = text[start.end() : end].strip()
+        if found and words.startswith(_CONTINUATION):
+            found[-1] = replace(found[-1], text=found[-1].text + words[len(_CONTINUATION) + 1 :])
+        else:
+            found.append(Message(start["level"], start["file"] or "", int(start["line"] or 0), words))
     return list(dict.fromkeys(found))
 
 
-def worth_showing(messages: list[Message], level: str) -> list[Message]:
-    return [message for message in messages if message.level == level and not _NOISE.match(message.text)]
+def warnings(said: Sequence[Message], sources: Sources, model: str) -> list[str]:
+    """The warnings, less those about other people's libraries."""
+    borrowed = {sources.name_of(source) for source in sources.files if source.borrowed}
+    own = [message for message in _telling(said, "Warning") if message.file not in borrowed]
+    shown = [_shown(message, sources, model) for message in own[:_MOST_SHOWN]]
+    if len(own) > _MOST_SHOWN:
+        shown.append(f"{model}: omc gave {len(own) - _MOST_SHOWN} more warnings. Check the model in OMEdit.")
+    return shown
+
+
+def explanation(said: Sequence[Message], sources: Sources, model: str) -> str:
+    """Why a translation failed."""
+    errors = _telling(said, "Error") or [message for message in said if message.level == "Error"]
+    if not errors:
+        return f"{sources.place_of(model)}: omc could not compile it, and gave no reason."
+    # Which variable lacks an equation, or which line is being overridden, comes at a lower level.
+    if not any(error.file for error in errors):
+        errors += [message for message in _telling(said, "Warning") if message.file]
+    lines = [_shown(error, sources, model) for error in errors[:_MOST_SHOWN]]
+    for error in errors:
+        missing = _NOT_FOUND.search(error.text)
+        if missing and sources.lacks_library(missing[1]):
+            return "\n".join([*lines, how_to_get(missing[1])])
+    return "\n".join(lines)
+
+
+def _telling(said: Sequence[Message], level: str) -> list[Message]:
+    return [message for message in said if message.level == level and not _NOISE.match(message.text)]
+
+
+def _shown(message: Message, sources: Sources, model: str) -> str:
+    lines = message.text.splitlines()
+    text = "\n".join([*lines[:_MOST_LINES], "..."] if len(lines) > _MOST_LINES else lines)
+    for source in sources.files:
+        if sources.name_of(source) == message.file:
+            return f"{source.path}:{message.line}: {text}"
+    return f"{sources.place_of(model)}: {text}"

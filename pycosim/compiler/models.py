@@ -2,8 +2,10 @@
 
 import os
 import re
+import sys
+import threading
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -11,13 +13,14 @@ from typing import Any
 from pycosim.compiler import cache
 from pycosim.compiler.installation import require_compiler
 from pycosim.compiler.jobs import Job, NoSuchModel
-from pycosim.compiler.libraries import library_folder
+from pycosim.compiler.libraries import SHIPPED, how_to_get, library_folder
 from pycosim.compiler.parameters import settle
 from pycosim.compiler.scan import IDENTIFIER, scan
 from pycosim.compiler.sources import gather, main_file
-from pycosim.errors import InputError, suggest
+from pycosim.errors import InputError, PycosimError, suggest
 from pycosim.progress import progress
 
+_THIS_PLATFORM = {"win32": "win64", "darwin": "darwin64"}.get(sys.platform, "linux64")
 _CLASS_NAME = re.compile(rf"{IDENTIFIER}(?:\.{IDENTIFIER})*")
 
 
@@ -48,7 +51,7 @@ def compile_model(
     with _job(model, files, libraries) as job:
         job, left = settle(job, parameters or {}, as_defaults=as_defaults)
         path, rebuilt = _binary_fmu(job, platforms)
-        return Build(path, left, job.sources.digest, job.omc.version, job.warnings(), rebuilt)
+        return Build(path, left, job.sources.digest, job.omc.version, tuple(job.warnings()), rebuilt)
 
 
 def compile_models(requests: Sequence[str | Mapping[str, Any]]) -> list[Build]:
@@ -61,7 +64,12 @@ def compile_models(requests: Sequence[str | Mapping[str, Any]]) -> list[Build]:
     require_compiler()
     pool = ThreadPoolExecutor(os.cpu_count())
     try:
-        return list(pool.map(lambda one: compile_model(**one), arguments))
+        builds = []
+        with progress("Compiling", len(arguments)) as show:
+            for built in pool.map(lambda one: compile_model(**one), arguments):
+                builds.append(built)
+                show(len(builds))
+        return builds
     finally:
         pool.shutdown(cancel_futures=True)
 
@@ -87,6 +95,25 @@ def list_models(file: Path) -> list[str]:
     return [name for name in job.classes() if f"{name}.".startswith(own)]
 
 
+def choose_model(file: Path, model: str | None = None) -> str:
+    """The class of a file that `model` names in full or by its last parts, or the file's only model."""
+    known = list_models(file)
+    if not known:
+        raise InputError(f"{file}: holds no model or block that can be simulated. Name another file.")
+    if model in known:
+        return model
+    if model is None:
+        # A model is meant rather than the models that are declared inside it.
+        fitting = [name for name in known if name.rpartition(".")[0] not in known]
+    else:
+        fitting = [name for name in known if name.endswith(f".{model}")]
+        if not fitting:
+            raise InputError(f"{file}: holds no model {model!r}. {suggest(model, known)}")
+    if len(fitting) > 1:
+        raise InputError(f"{file}: holds several models. Pick one with --model. {suggest('', fitting)}")
+    return fitting[0]
+
+
 @contextmanager
 def _job(model: str, files: Sequence[Path], libraries: Sequence[Path]) -> Iterator[Job]:
     if not isinstance(model, str) or not _CLASS_NAME.fullmatch(model):
@@ -96,11 +123,20 @@ def _job(model: str, files: Sequence[Path], libraries: Sequence[Path]) -> Iterat
     try:
         yield Job(require_compiler(), model, sources)
     except NoSuchModel as error:
+        library = model.partition(".")[0]
+        if sources.lacks_library(library):
+            raise InputError(f"{error} {how_to_get(library)}") from error
         known: list[str] = []
-        for file in files or [library_folder()]:
+        for file in files if files and library != SHIPPED else [*files, library_folder()][:1]:
             with suppress(InputError):
                 known += list_models(file)
         raise InputError(f"{error} {suggest(model, known)}") from error
+
+
+def _shown(job: Job) -> AbstractContextManager[object]:
+    """A terminal has room for one bar, and `compile_models` shows its own."""
+    is_alone = threading.current_thread() is threading.main_thread()
+    return progress(f"Compiling {job.model}") if is_alone else nullcontext()
 
 
 def _binary_fmu(job: Job, platforms: Sequence[str] | None) -> tuple[Path, bool]:
@@ -112,17 +148,22 @@ def _binary_fmu(job: Job, platforms: Sequence[str] | None) -> tuple[Path, bool]:
     except (ImportError, AttributeError):
         supported = False
     if not supported:
+        if platforms is not None and set(platforms) != {_THIS_PLATFORM}:
+            raise PycosimError(
+                f"OpenModelica {job.omc.version} at {job.omc.prefix} can build only for this machine. "
+                "Binaries for other platforms need the version that pycosim installs by itself on Linux."
+            )
 
         def make_stock(folder: Path) -> None:
-            with progress(f"Compiling {job.model}"):
+            with _shown(job):
                 job.source_fmu()  # refuses the unbalanced models that a full build lets through
                 job.build_stock_fmu(folder / name)
 
         return cache.entry((job.ingredients, "stock"), name, make_stock)
-    wanted = tuple(sorted(set(platforms or ("linux64",))))
+    wanted = tuple(sorted(set(platforms or (_THIS_PLATFORM,))))
 
     def make(folder: Path) -> None:
-        with progress(f"Compiling {job.model}"):
+        with _shown(job):
             native.finish_fmu(job.source_fmu(), folder / name, prefix=job.omc.prefix, platforms=wanted)
 
     return cache.entry((job.ingredients, native.recipe_digest(), wanted), name, make)

@@ -35,6 +35,13 @@ def scan(path: Path) -> Scan:
     return _scan(files.read_bytes(path, _SOURCE_BYTES))
 
 
+def header_line(text: str, name: str) -> int | None:
+    """The line on which a class of that name begins."""
+    code = code_of(text)
+    header = re.search(rf"\b(?:{_KINDS})\s+(?:extends\s+)?{re.escape(name)}(?!\w)", code)
+    return code.count("\n", 0, header.start()) + 1 if header else None
+
+
 def code_of(text: str) -> str:
     """The text with its strings emptied and its comments gone. Line numbers stay as they are."""
 

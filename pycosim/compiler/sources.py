@@ -6,13 +6,14 @@ reachable too. That takes in a few files too many, and never one too few.
 
 import hashlib
 import os
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from pycosim.compiler import libraries as library_search
 from pycosim.compiler import resources
-from pycosim.compiler.scan import Scan, scan
+from pycosim.compiler.scan import IDENTIFIER, Scan, header_line, scan
 from pycosim.errors import InputError
 
 # Classes that the language calls without their being named.
@@ -26,6 +27,7 @@ class Source:
     scan: Scan
     root: Path  # the file of the outermost package, or the file itself
     label: str  # the path from the library's parent folder, which is the same in every copy
+    borrowed: bool  # from a library that is neither the user's own nor ours
 
 
 @dataclass(frozen=True)
@@ -38,6 +40,26 @@ class Sources:
     def name_of(self, source: Source) -> str:
         """What omc is told that the file is called."""
         return source.path.as_posix() if source.root in self.located else source.label
+
+    def spells(self, model: str) -> bool:
+        """Whether some class is named like the last part of `model`."""
+        name = re.findall(IDENTIFIER, model)[-1]
+        likely = (source for source in self.files if name in source.scan.words or name.startswith("'"))
+        return any(header_line(source.scan.text, name) for source in likely)
+
+    def place_of(self, model: str) -> str:
+        """`path:line` of the class, or its name if that is not plain to see."""
+        parts = tuple(re.findall(IDENTIFIER, model))
+        for source in reversed(self.files):
+            depth = len(source.scan.within) + 1
+            holds = any((*source.scan.within, name) == parts[:depth] for name in source.scan.classes)
+            if holds and (line := header_line(source.scan.text, parts[-1])):
+                return f"{source.path}:{line}"
+        return model
+
+    def lacks_library(self, name: str) -> bool:
+        wanted = {"Modelica", *(library for source in self.files for library, _ in source.scan.uses)}
+        return name in wanted and not any(name in source.scan.classes for source in self.files)
 
 
 def gather(
@@ -85,7 +107,7 @@ class _Search:
             if not package.is_file():
                 break
             chain.append(package)
-        source = self._add_root(chain.pop())
+        source = self._add_root(chain.pop(), borrowed=False)
         while chain:
             source = self._add_member(chain.pop(), source)
         while whole and (inside := [one for one in self._members if file.parent in one[1].parents]):
@@ -107,18 +129,18 @@ class _Search:
                     self._members.append(member)
             for name in sorted(self._words & self._libraries.keys()):
                 if (name,) not in self._defined:
-                    self._add_root(
-                        library_search.choose(self._libraries[name], self._versions.get(name)).file
-                    )
+                    library = library_search.choose(self._libraries[name], self._versions.get(name))
+                    self._add_root(library.file, borrowed=name != library_search.SHIPPED)
             if len(self.found) == count:
                 return
 
-    def _add_root(self, file: Path) -> Source:
+    def _add_root(self, file: Path, *, borrowed: bool) -> Source:
         scanned = scan(file)
         is_folder = file.name == "package.mo" and scanned.classes
-        return self._add(
-            Source(file, scanned, file, f"{scanned.classes[0]}/package.mo" if is_folder else file.name)
-        )
+        label = f"{scanned.classes[0]}/package.mo" if is_folder else file.name
+        if any(source.label == label and source.path != file for source in self.found.values()):
+            label = f"{len(self.found)}/{label}"
+        return self._add(Source(file, scanned, file, label, borrowed))
 
     def _add_member(self, file: Path, package: Source) -> Source:
         scanned = scan(file)
@@ -128,7 +150,7 @@ class _Search:
                 f"{file}:1: a file in this folder must begin with `within {'.'.join(expected)};`."
             )
         label = package.label.removesuffix("package.mo") + file.relative_to(package.path.parent).as_posix()
-        return self._add(Source(file, scanned, package.root, label))
+        return self._add(Source(file, scanned, package.root, label, package.borrowed))
 
     def _add(self, source: Source) -> Source:
         if source.path in self.found:
