@@ -125,7 +125,8 @@ class Schedule:
         for key in ("gain", "integral_time"):
             if key not in settings:
                 raise ValueError(f"{key} is missing")
-        tuning = {"limits": self.limits} | {key: settings[key] for key in _TUNING if key in settings}
+        tuning = {key: settings[key] for key in _TUNING if key in settings}
+        tuning.setdefault("limits", self.limits)
         measured, rate = settings.get("measured", "measured"), settings.get("rate", False)
         _require_flags(rate=rate)
         if not isinstance(measured, str):

@@ -94,7 +94,7 @@ equation
       Rectangle(extent={{-8,30},{8,-58}}, lineColor={191,0,0}, fillColor={255,128,0}, fillPattern=FillPattern.Solid),
       Polygon(points={{0,90},{0,90},{18,58},{14,36},{0,30},{-14,36},{-18,58},{-6,68},{0,90}}, smooth=Smooth.Bezier, lineColor={191,0,0}, fillColor={255,128,0}, fillPattern=FillPattern.Solid),
       Text(extent={{-170,145},{170,105}}, textString="%name", textColor={0,0,255})}),
-    Diagram(coordinateSystem(extent={{-210,-125},{210,180}})),
+    Diagram(coordinateSystem(extent={{-210,-125},{210,186}})),
     Documentation(info="<html><p>All of the physics that acts on the soil, in five states. <code>Plant</code> extends this class with parts that
 only observe it, so a controller that predicts with <code>Core</code> follows every edit to the plant.</p></html>"));
 end Core;

@@ -33,7 +33,7 @@ model Plant "Gas-fired thermal desorption well"
     phi_g=phi_g, phi_a=phi_a, dp_gas_nominal=dp_gas_nominal, dp_air_nominal=dp_air_nominal) "Valves and ducts"
     annotation (Placement(transformation(origin={-65,122}, extent={{-20,-20},{20,20}})));
   Interfaces.RealOutput dp_gas(unit="Pa", displayUnit="kPa") "Pressure of the gas supply above the atmosphere"
-    annotation (Placement(transformation(origin={210,136}, extent={{-12,-12},{12,12}}), iconTransformation(origin={110,-22.5}, extent={{-10,-10},{10,10}})));
+    annotation (Placement(transformation(origin={210,132}, extent={{-12,-12},{12,12}}), iconTransformation(origin={110,-22.5}, extent={{-10,-10},{10,10}})));
   Interfaces.RealOutput dp_air(unit="Pa", displayUnit="kPa") "Pressure of the air supply above the atmosphere"
     annotation (Placement(transformation(origin={210,112}, extent={{-12,-12},{12,12}}), iconTransformation(origin={110,-45}, extent={{-10,-10},{10,10}})));
   Balance energy(
@@ -71,9 +71,9 @@ equation
   connect(burner.G_a, network.G_a)
     annotation (Line(points={{-118,54},{-104,54},{-104,112},{-89,112}}, color={0,0,127}));
   connect(network.dp_gas, dp_gas)
-    annotation (Line(points={{-43,132},{0,132},{0,136},{210,136}}, color={0,0,127}));
+    annotation (Line(points={{-43,132},{210,132}}, color={0,0,127}));
   connect(network.dp_air, dp_air)
-    annotation (Line(points={{-43,112},{0,112},{0,116},{190,116},{190,112},{210,112}}, color={0,0,127}));
+    annotation (Line(points={{-43,112},{210,112}}, color={0,0,127}));
   connect(energy.error, energy_balance)
     annotation (Line(points={{163.2,-68},{210,-68}}, color={0,0,127}));
   connect(water.error, water_balance)
@@ -88,7 +88,7 @@ equation
       Rectangle(extent={{-8,30},{8,-58}}, lineColor={191,0,0}, fillColor={255,128,0}, fillPattern=FillPattern.Solid),
       Polygon(points={{0,90},{0,90},{18,58},{14,36},{0,30},{-14,36},{-18,58},{-6,68},{0,90}}, smooth=Smooth.Bezier, lineColor={191,0,0}, fillColor={255,128,0}, fillPattern=FillPattern.Solid),
       Text(extent={{-170,145},{170,105}}, textString="%name", textColor={0,0,255})}),
-    Diagram(coordinateSystem(extent={{-210,-125},{210,180}})),
+    Diagram(coordinateSystem(extent={{-210,-125},{210,186}})),
     Documentation(info="<html><p>The whole well, with signals as its only ports. The inputs start at the paper's baseline. Burner, well and soil
 and their connections are inherited from <code>Core</code>: open that class to rewire them.</p>
 <p>The default parameters reproduce the paper, <b>whose phase 3 needs an unphysically small heat capacity of the
