@@ -15,7 +15,8 @@ FILES = {
     for path in sorted(LIBRARY.rglob("*.mo"))
 }
 DRAWN = ("model", "block", "connector")
-ANY_UNIT = {"ThermalPlants.ThermalDesorption.Balance"}  # serves for mass and for energy
+# Blocks that serve signals of any unit, and one value whose unit has a fractional power.
+NO_UNIT = ("ThermalDesorption.Balance.", "CoalGasification.DelayedLag.", "HeatingLoop.K_rad")
 
 
 def read_classes(folder, file, names):
@@ -119,7 +120,8 @@ def faults(model):
     for element in own("component", model):
         if not element.get("comment"):
             yield f"{element['name']} has no description"
-        if lacks_unit(element) and model["restriction"] != "function" and model["name"] not in ANY_UNIT:
+        excused = any(name in f"{model['name']}.{element['name']}" for name in NO_UNIT)
+        if lacks_unit(element) and model["restriction"] != "function" and not excused:
             yield f"{element['name']} has no unit"
         placement = element.get("annotation", {}).get("Placement", {})
         if is_drawn(element) and "extent" not in placement.get("transformation", {}):

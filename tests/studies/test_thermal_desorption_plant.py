@@ -1,0 +1,107 @@
+"""The bare plant against balances, exact limits and reference values."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from pycosim import FMU, Table, simulate
+
+PLANT = "ThermalPlants.ThermalDesorption.Plant"
+HOUR, DAY = 3600, 86400
+JOULES_PER_KG = 34.539e6 / 0.728
+WATER = 0.25 * 1000 * 60.527
+
+
+@pytest.fixture(scope="module")
+def heat(build_fmu):
+    """Runs the plant for some days. An input is a number, or its values by day."""
+    path = build_fmu(PLANT)
+
+    def run(days, step=HOUR, parameters=None, **inputs):
+        parts = {"plant": FMU(path, parameters=parameters or {})}
+        for name, value in inputs.items():
+            if isinstance(value, dict):
+                parts[name] = Table({"time": [day * DAY for day in value], "value": list(value.values())})
+        wiring = {
+            f"plant.{name}": f"{name}.value" if name in parts else value for name, value in inputs.items()
+        }
+        inside = ["plant.extraction.m_v"]
+        rows = simulate(parts, inputs=wiring, step=step, stop=days * DAY, record=["*", *inside])
+        return rows.rename(columns=lambda name: name.removeprefix("plant."), index=lambda time: time / DAY)
+
+    return run
+
+
+@pytest.fixture(scope="module")
+def baseline(heat):
+    return heat(75)
+
+
+def test_energy_and_water_balances_close(baseline):
+    assert baseline["gas_burnt"].iloc[-1] == pytest.approx(0.989e-3 * 75 * DAY)
+    assert baseline["energy_balance"].abs().max() < 1e-6 * baseline["gas_burnt"].iloc[-1] * JOULES_PER_KG
+    assert baseline["water_balance"].abs().max() < 1e-6 * WATER
+
+
+def test_boiling_soil_stays_at_the_boiling_point(baseline):
+    assert baseline.loc[baseline["phase"] == 2, "T_soil"].between(373.15, 373.17).all()
+
+
+def test_one_step_of_40_days_equals_hourly_steps(heat, baseline):
+    assert heat(40, step=40 * DAY).loc[40, "T_soil"] == pytest.approx(baseline.loc[40, "T_soil"], abs=0.05)
+
+
+def test_extraction_holds_the_reference_pressure(baseline):
+    assert baseline.loc[20, "P_v"] == pytest.approx(93.9e3, rel=0.002)
+    assert baseline["extraction.m_v"].max() < 15
+
+
+def test_pressure_drops_go_with_the_square_of_flow_over_opening(heat):
+    row = heat(1, step=DAY, gas_flow=2 * 0.989e-3, parameters={"phi_g": 0.5, "dp_air_nominal": 300}).iloc[-1]
+    assert (row["dp_gas"], row["dp_air"]) == pytest.approx((16 * 500 + 4 * 180, 4 * 300 + 4 * 180), rel=1e-3)
+
+
+def test_with_no_gas_nothing_warms(heat):
+    run = heat(30, gas_flow=0)
+    np.testing.assert_allclose(
+        run[["T_soil", "T_burner", "T_inner", "T_outer", "T_exhaust"]], 293.15, atol=1e-3
+    )
+    assert (run[["gas_burnt", "dp_gas", "dp_air"]] == 0).all(axis=None)
+
+
+def test_unheated_dry_soil_cools_as_a_first_order_lag(heat):
+    site = {"R_su": 0.1, "R_sd": 0.3, "V_s": 40, "c_s_hot": 500, "T_0": 283.15, "T_start": 773.15}
+    light_pipes = {"m_W1": 0.1, "m_W2": 0.1, "theta_start": 0}
+    run = heat(20, step=DAY, parameters=site | light_pipes, gas_flow=0, rain=0)
+    tau = 1580 * 40 * 500 / (1 / 0.1 + 1 / 0.3)
+    np.testing.assert_allclose(run["T_soil"], 283.15 + 490 * np.exp(-run.index * DAY / tau), atol=0.02)
+
+
+def test_soil_cools_rewets_and_dries_again(heat):
+    run = heat(120, gas_flow={0: 2e-3, 20: 0, 70: 2e-3, 120: 2e-3})
+    phases = run["phase"][run["phase"].diff() != 0]
+    assert phases.tolist() == [1, 2, 3, 1, 2, 3]
+    # Looser than the baseline: the solver steps across the jump in specific heat with the soil dry.
+    assert run["energy_balance"].abs().max() < 1e-4 * run["gas_burnt"].iloc[-1] * JOULES_PER_KG
+
+
+def test_years_of_rain_fill_the_pores_and_no_more(heat):
+    run = heat(1500, step=50 * DAY, gas_flow=0, rain=10)
+    assert 0.43 < run["moisture"].iloc[-1] <= 0.45
+
+
+def test_the_physical_soil_heats_far_more_slowly(heat):
+    run = heat(40, parameters={"physical": True})
+    assert run.loc[run["phase"] == 3, "T_soil"].diff().max() == pytest.approx(0.55, abs=0.005)
+
+
+def test_the_bare_plant_runs_from_a_table_of_its_inputs(heat, cli, tmp_path):
+    (tmp_path / "firing.csv").write_text(
+        "time,gas_flow,excess_air\n0,0.002,1.8\n864000,0.001,2.2\n2592000,0.001,2.2\n"
+    )
+    done = cli("run", PLANT, "--input", "firing.csv", "--step", 3600, "--stop", "30 d", "--out", "out")
+    assert done.returncode == 0, done.stderr
+    last = pd.read_csv(tmp_path / "out" / "results.csv").iloc[-1]
+    same = heat(30, gas_flow={0: 2e-3, 10: 1e-3}, excess_air={0: 1.8, 10: 2.2}).iloc[-1]
+    assert (last["time"], last["gas_burnt"]) == pytest.approx((30 * DAY, (2e-3 * 10 + 1e-3 * 20) * DAY))
+    assert last["T_soil"] == pytest.approx(same["T_soil"])
