@@ -1,0 +1,46 @@
+"""Turns omc's source-only FMU into a finished one, with pycosim's solver as its co-simulation layer.
+
+docs/solver.md describes the solver. Its C is in `layer/`.
+"""
+
+import functools
+import hashlib
+import platform
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+# The layer calls into OpenModelica's runtime, whose structures change between releases.
+_TESTED_RELEASES = ("1.26.3",)
+
+
+def supports(prefix: Path | None, version: str) -> bool:
+    """Whether the recipe is tested with this OpenModelica, on this machine."""
+    from .toolchains import LINUX_GCC
+
+    return (
+        sys.platform == "linux"
+        and platform.machine() == "x86_64"
+        and version.startswith(_TESTED_RELEASES)
+        and prefix is not None
+        and (prefix / LINUX_GCC).is_file()
+    )
+
+
+@functools.cache
+def recipe_digest() -> str:
+    """Changes whenever the same source FMU would be finished differently."""
+    here = Path(__file__).parent
+    digest = hashlib.sha256()
+    for path in sorted([*here.glob("*.py"), *here.glob("layer/*.[ch]")]):
+        digest.update(path.read_bytes())
+    return digest.hexdigest()
+
+
+def finish_fmu(
+    source_fmu: Path, target: Path, *, prefix: Path, platforms: Sequence[str] = ("linux64",)
+) -> None:
+    """Writes an FMU for co-simulation and model exchange. `prefix` is the OpenModelica installation."""
+    from .assembly import assemble
+
+    assemble(source_fmu, target, prefix, platforms)

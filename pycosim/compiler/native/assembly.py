@@ -1,0 +1,107 @@
+"""Unpacks the source FMU, builds its binaries, and packs the result."""
+
+import copy
+import re
+import shutil
+import tempfile
+import zipfile
+from collections.abc import Sequence
+from pathlib import Path
+
+from lxml import etree
+
+from pycosim.errors import InputError
+from pycosim.files import staged
+
+from . import generated, objects
+from .externals import Externals
+from .toolchains import Toolchain, toolchain_for
+
+_MARK = " with pycosim's solver"
+_LAPACK_MISSING = re.compile(r"undefined reference to .d[a-z0-9]{3,5}_\b")
+
+
+def assemble(source_fmu: Path, target: Path, prefix: Path, platforms: Sequence[str]) -> None:
+    toolchains = [toolchain_for(platform, prefix) for platform in platforms]
+    with tempfile.TemporaryDirectory(prefix="pycosim-build-") as scratch:
+        root = Path(scratch)
+        with zipfile.ZipFile(source_fmu) as archive:
+            archive.extractall(root)
+        sources = root / "sources"
+        parser = etree.XMLParser(resolve_entities=False, huge_tree=True)
+        description = etree.parse(root / "modelDescription.xml", parser).getroot()
+        identifier = description.find("ModelExchange").get("modelIdentifier")
+        externals = Externals.read(sources)
+        generated.arrange(sources, identifier, description)
+        for toolchain in toolchains:
+            binary = root / "binaries" / toolchain.platform / f"{identifier}{toolchain.suffix}"
+            _build(toolchain, sources, binary, externals, prefix, description.get("generationTool"))
+        if not externals.standard_sources():
+            shutil.rmtree(sources / "ModelicaExternalC", ignore_errors=True)
+        runtime = generated.runtime_files(sources) + externals.standard_sources()
+        _describe(description, [generated.EQUATIONS, generated.SETUP, *runtime])
+        description.getroottree().write(root / "modelDescription.xml", encoding="UTF-8", xml_declaration=True)
+        _pack(root, target)
+
+
+def _build(
+    toolchain: Toolchain, sources: Path, binary: Path, externals: Externals, prefix: Path, release: str
+) -> None:
+    libraries = externals.user_libraries(toolchain.platform)
+    shared = [library for library in libraries if library.suffix == toolchain.suffix]
+    includes = [f"-I{folder}" for folder in externals.include_folders]
+    own_files = {generated.EQUATIONS: ["-O1", *includes], generated.SETUP: ["-O0", *includes]}
+    runtime_files = generated.runtime_files(sources)
+    linked: list[str | Path] = [f"-l:{path.name}" if path in shared else path for path in libraries]
+    if toolchain.platform == "linux64":
+        linked += [*externals.standard_archives(prefix), *(["-Wl,-rpath,$ORIGIN"] if shared else [])]
+    else:
+        runtime_files += externals.standard_sources()
+        own_files |= {str(path): ["-O1"] for path in externals.utility_sources()}
+
+    binary.parent.mkdir(parents=True, exist_ok=True)
+    for library in [*toolchain.sundials_libraries(), *shared]:
+        shutil.copy(library, binary.parent)
+    own = objects.model_objects(toolchain, sources, own_files)
+    kept = objects.runtime_objects(toolchain, sources, runtime_files, release)
+    link = ["-shared", "-s", "-Wl,--gc-sections", "-o", binary, f"-L{binary.parent}", *own, *kept, *linked]
+    try:
+        toolchain.run([*link, *toolchain.link_flags], sources)
+    except InputError as error:
+        # The runtime holds only the LAPACK routines that it uses itself.
+        if toolchain.platform != "linux64" or not _LAPACK_MISSING.search(str(error)):
+            raise
+        lapack = [f"-L{prefix / 'lib'}", "-Xlinker", f"-rpath={prefix / 'lib'}", "-llapack"]
+        toolchain.run([*link, *lapack, *toolchain.link_flags], sources)
+    for path in own:
+        path.unlink()
+
+
+def _describe(description: etree._Element, source_files: list[str]) -> None:
+    description.set("generationTool", description.get("generationTool") + _MARK)
+    # omc leaves this out for some variables that are not Real, which strict importers refuse.
+    for variable in description.xpath("ModelVariables/ScalarVariable[not(Real) and not(@variability)]"):
+        variable.set("variability", "discrete")
+    exchange = description.find("ModelExchange")
+    exchange.set("canNotUseMemoryManagementFunctions", "true")
+    exchange.set("canGetAndSetFMUstate", "false")
+    exchange.set("canSerializeFMUstate", "false")
+    del exchange[:]
+    listed = etree.SubElement(exchange, "SourceFiles")
+    for name in source_files:
+        etree.SubElement(listed, "File", name=name)
+    cosimulation = copy.deepcopy(exchange)
+    cosimulation.tag = "CoSimulation"
+    cosimulation.attrib.pop("completedIntegratorStepNotNeeded", None)
+    cosimulation.set("canHandleVariableCommunicationStepSize", "true")
+    exchange.addnext(cosimulation)
+
+
+def _pack(root: Path, target: Path) -> None:
+    with (
+        staged(target) as draft,
+        zipfile.ZipFile(draft, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive,
+    ):
+        for path in sorted(root.rglob("*")):
+            if path.is_file():
+                archive.write(path, path.relative_to(root).as_posix())

@@ -1,0 +1,70 @@
+"""Arranges the C that omc generates into two files, since reading the headers takes longer than most of it."""
+
+import re
+import shutil
+from pathlib import Path
+
+from lxml import etree
+
+from .sparsity import structure_source
+
+EQUATIONS = "pycosim_equations.c"
+SETUP = "pycosim_setup.c"
+LAYER = Path(__file__).parent / "layer"
+# The layer brings its own of these.
+_REPLACED = ("gc/memory_pool.c", "util/omc_init.c", "simulation/solver/delay.c")
+_OMC_BUILD_FILES = ("CMakeLists.txt*", "Makefile*", "config*", "install-sh", "*.makefile", "*.def")
+# Code that runs once is most of the text, and is not worth optimising.
+_RUNS_ONCE = re.compile(r"_(init_fmu|FMU|01exo|06inz|08bnd|10asr|13opt|14lnz|16dae|17inl)(_part\d+)?\.c")
+_MESSAGE = re.compile(
+    rb"(omc_(?:assert|terminate)\w*\([\w, ]*info, (?:equationIndexes, )?)(?=MMC_STRINGDATA)"
+)
+_INDEX_LOOKUP = re.compile(rb"data->simulationInfo->real(?:Vars|Params)Index\[(\d+)\]")
+
+
+def arrange(sources: Path, identifier: str, description: etree._Element) -> None:
+    generated = sorted(path.name for path in sources.glob("*.c"))
+    runs_once = [name for name in generated if _RUNS_ONCE.fullmatch(name.removeprefix(identifier))]
+    for name in generated:
+        # All variables are scalars, so the table of positions only repeats the index.
+        text = _INDEX_LOOKUP.sub(rb"\1", (sources / name).read_bytes())
+        # omc passes a user's message as a printf format.
+        (sources / name).write_bytes(_MESSAGE.sub(rb'\1"%s", ', text))
+    for header in sources.glob(f"{identifier}_*.h"):
+        header.write_bytes(b"#pragma once\n" + header.read_bytes())
+    sizes = (sources / f"{identifier}_FMU.h").read_text(encoding="utf-8")
+    states = int(re.findall(r"#define NUMBER_OF_STATES (\d+)", sizes)[0])
+
+    equations = [
+        f"{identifier}_model.h",
+        "pycosim/watch.h",
+        *(name for name in generated if name not in runs_once),
+    ]
+    (sources / EQUATIONS).write_text(_includes(equations), encoding="utf-8")
+    (sources / SETUP).write_text(
+        "#define FMI2_OVERRIDE_FUNCTION_PREFIX\n#define FMI2_ACTUAL_FUNCTION_PREFIX om_\n#define FMI2_Export\n"
+        + _includes([*runs_once, "fmi-export/fmu2_model_interface.c", "pycosim/model.h"])
+        + structure_source(description, states),
+        encoding="utf-8",
+    )
+
+    for path in [sources / name for name in _REPLACED] + [
+        p for name in _OMC_BUILD_FILES for p in sources.glob(name)
+    ]:
+        if path.suffix not in (".c", ".h") or path.parent != sources:
+            path.unlink(missing_ok=True)
+    shutil.copytree(LAYER, sources / "pycosim")
+    (sources / "pycosim" / "exports.map").write_text("{ global: fmi2*; local: *; };\n", encoding="utf-8")
+
+
+def runtime_files(sources: Path) -> list[str]:
+    """The files that are the same in every model's FMU."""
+    folders = ("external_solvers", "gc", "math-support", "meta", "simulation", "util", "pycosim")
+    found = [
+        path.relative_to(sources).as_posix() for folder in folders for path in (sources / folder).rglob("*.c")
+    ]
+    return sorted([*found, "fmi-export/fmu_read_flags.c"])
+
+
+def _includes(names: list[str]) -> str:
+    return "".join(f'#include "{name}"\n' for name in names)

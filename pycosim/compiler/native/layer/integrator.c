@@ -1,0 +1,134 @@
+/* Chooses the method. It starts explicit, tries BDF once stability rather than accuracy sets the step,
+ * and goes back when the work that BDF has counted exceeds what the explicit method would have needed. */
+#include "integrator.h"
+
+#include <math.h>
+#include <string.h>
+
+#define STRAINED_REACH 0.8
+#define FIRST_PATIENCE 20
+#define EXPLICIT_STEP_WORK 6.5
+
+void integrator_open(Integrator *integrator, Model *model) {
+  *integrator = (Integrator){.model = model, .patience = FIRST_PATIENCE};
+  integrator->x = model_allocate(model->states, sizeof(double));
+  explicit_open(&integrator->explicit, model->states);
+}
+
+void integrator_close(Integrator *integrator) {
+  if (integrator->stiff) stiff_close(integrator->stiff);
+  integrator->stiff = NULL;
+}
+
+static void start_from(Integrator *integrator, double time, const double *x) {
+  integrator->time = time;
+  if (integrator->is_stiff) stiff_restart(integrator->stiff, time, x);
+  else explicit_restart(&integrator->explicit, integrator->model, time, x);
+}
+
+void integrator_restart(Integrator *integrator) {
+  integrator->restarts++;
+  start_from(integrator, integrator->model->time, integrator->model->x);
+}
+
+const double *integrator_states(Integrator *integrator, double time) {
+  if (integrator->is_stiff) stiff_states(integrator->stiff, time, integrator->x);
+  else if (time >= integrator->time) return integrator->explicit.x;
+  else explicit_states(&integrator->explicit, integrator->model->states, time, integrator->x);
+  return integrator->x;
+}
+
+static void open_window(Integrator *integrator) {
+  integrator->window_start = integrator->time;
+  integrator->restarts = 0;
+  *stiff_work(integrator->stiff) = 0;
+}
+
+static bool change_method(Integrator *integrator) {
+  Model *model = integrator->model;
+  if (!integrator->stiff && !integrator->stiff_unavailable && !(integrator->stiff = stiff_open(model))) {
+    integrator->stiff_unavailable = true;
+    model_log(model, fmi2Warning,
+              "The model is stiff, but sundials_core and sundials_cvode cannot be loaded from the folder of the "
+              "FMU's binary. The explicit method goes on: as exact, but slower.");
+  }
+  if (!integrator->stiff) return false;
+  const double *x = integrator_states(integrator, integrator->time);
+  integrator->is_stiff = !integrator->is_stiff;
+  if (model->logging)
+    model_log(model, fmi2OK, "Changed to the %s method at t = %.9g s.", integrator->is_stiff ? "stiff" : "explicit",
+              integrator->time);
+  start_from(integrator, integrator->time, x);
+  integrator->strained_steps = integrator->reviews = 0;
+  integrator->explicit.step = 0;
+  open_window(integrator);
+  return true;
+}
+
+static bool stiff_may_pay(Integrator *integrator, double longest) {
+  const Explicit *method = &integrator->explicit;
+  if (method->reach > STRAINED_REACH && method->step < longest) {
+    integrator->easy_steps = 0;
+    integrator->reach += (fmin(method->reach, 3.3) - integrator->reach) / ++integrator->strained_steps;
+  } else if (++integrator->easy_steps == 6) {
+    integrator->strained_steps /= 2;
+    integrator->easy_steps = 0;
+  }
+  return integrator->strained_steps >= integrator->patience;
+}
+
+static bool explicit_would_pay(Integrator *integrator, double longest) {
+  double work = *stiff_work(integrator->stiff);
+  if (work < 400 + 4 * model_structure.colours) return false;
+  double span = integrator->time - integrator->window_start;
+  double steps = span * fmax(stiff_fastest_rate(integrator->stiff) / fmax(integrator->reach, STRAINED_REACH), 1 / longest);
+  bool pays = EXPLICIT_STEP_WORK * (steps + 0.5 * integrator->restarts) < 0.8 * work;
+  open_window(integrator);
+  /* A trial of BDF that did not pay is repeated ever more rarely. */
+  if (pays && integrator->reviews < 3) integrator->patience = fmin(4.0 * integrator->patience, 5000);
+  if (++integrator->reviews == 10) integrator->patience = FIRST_PATIENCE;
+  return pays;
+}
+
+static bool try_step(Integrator *integrator, double limit, double wish, double longest) {
+  if (integrator->is_stiff) {
+    double reached;
+    bool done = stiff_step(integrator->stiff, limit, longest, &reached);
+    integrator->time = reached;
+    return done;
+  }
+  if (!explicit_step(&integrator->explicit, integrator->model, fmin(limit, wish), longest)) return false;
+  integrator->time = integrator->explicit.time;
+  return true;
+}
+
+static void explain_failure(Integrator *integrator) {
+  Model *model = integrator->model;
+  if (model->reason[0]) return;
+  int fastest = 0;
+  for (int i = 0; i < model->states; i++)
+    if (fabs(model->dx[i]) / model->nominal[i] > fabs(model->dx[fastest]) / model->nominal[fastest]) fastest = i;
+  model_explain(model, "No step is short enough to keep the tolerance. The fastest state is %s = %g, changing by %g per second.",
+                model_state_name(model, fastest), model->x[fastest], model->dx[fastest]);
+}
+
+bool integrator_step(Integrator *integrator, double limit, double wish, double longest) {
+  if (!integrator->model->states) {
+    integrator->time = fmin(fmin(limit, wish), integrator->time + longest);
+    return true;
+  }
+  if (integrator->is_stiff ? explicit_would_pay(integrator, longest) : stiff_may_pay(integrator, longest))
+    change_method(integrator);
+  double start = integrator->time;
+  if (try_step(integrator, limit, wish, longest)) {
+    if (integrator->time > integrator->failed_at + 1e-9 * longest) integrator->failures = 0;
+    return true;
+  }
+  /* Each method gets through places where the other gives up. */
+  explain_failure(integrator);
+  integrator->failed_at = start;
+  if (++integrator->failures > 4 || !change_method(integrator)) return false;
+  if (try_step(integrator, limit, wish, longest)) return true;
+  explain_failure(integrator);
+  return false;
+}

@@ -1,0 +1,358 @@
+/* Evaluates OpenModelica's generated equations. They report failure by longjmp, so every call is guarded. */
+#include <math.h>
+#include <pthread.h>
+#include <string.h>
+
+#include "meta/meta_modelica.h"
+#include "openmodelica_side.h"
+#include "simulation/solver/initialization/initialization.h"
+#include "simulation/solver/stateset.h"
+
+#define EVENT_ITERATIONS 100
+
+/* These stand in for util/omc_init.c, which takes a new key for each instance and never gives it back. */
+pthread_key_t mmc_thread_data_key;
+void mmc_init_nogc(void) {}
+static pthread_key_t current_model;
+
+__attribute__((constructor)) static void take_keys(void) {
+  pthread_key_create(&mmc_thread_data_key, NULL);
+  pthread_key_create(&current_model, NULL);
+}
+
+__attribute__((destructor)) static void return_keys(void) {
+  pthread_key_delete(mmc_thread_data_key);
+  pthread_key_delete(current_model);
+}
+
+Model *model_current(void) { return pthread_getspecific(current_model); }
+
+void model_enter(Model *model) {
+  pthread_setspecific(current_model, model);
+  pthread_setspecific(mmc_thread_data_key, model->instance ? instance_of(model)->threadData : NULL);
+}
+
+/* String variables are computed into scratch memory, and must outlive it. */
+static void keep_strings(Model *model, DATA *data) {
+  for (long i = 0; i < data->modelData->nVariablesString; i++) {
+    modelica_string value = data->localData[0]->stringVars[i], *kept = &model->kept_strings[i];
+    if (!value) continue;
+    if (!*kept || strcmp(MMC_STRINGDATA(*kept), MMC_STRINGDATA(value))) {
+      size_t size = sizeof(mmc_uint_t) + strlen(MMC_STRINGDATA(value)) + 1;
+      *kept = MMC_TAGPTR(memcpy(model_allocate(1, size + 8), MMC_UNTAGPTR(value), size));
+    }
+    data->localData[0]->stringVars[i] = data->simulationInfo->stringVarsPre[i] = *kept;
+  }
+}
+
+typedef bool Task(Model *model, DATA *data, threadData_t *thread, void *argument);
+
+static bool guarded(Model *model, Task *task, void *argument) {
+  DATA *data = data_of(model);
+  threadData_t *thread = instance_of(model)->threadData;
+  ScratchMark mark = scratch_mark(model);
+  jmp_buf failure;
+  thread->mmc_jumper = thread->globalJumpBuffer = thread->simulationJumpBuffer = &failure;
+  thread->currentErrorStage = ERROR_SIMULATION;
+  model->reason[0] = 0;
+  volatile bool done = false;
+  if (!setjmp(failure)) done = task(model, data, thread, argument);
+  if (model->kept_strings) keep_strings(model, data);
+  if (!model->initializing) scratch_rewind(model, mark);
+  if (!done) {
+    SIMULATION_INFO *info = data->simulationInfo;
+    info->discreteCall = info->solveContinuous = info->noThrowDivZero = info->noThrowAsserts = 0;
+    model->evaluated = EVALUATED_NOTHING;
+    model->watching = NULL;
+  } else if (model->reason[0]) {
+    model_pass_on_notes(model);
+  }
+  return done;
+}
+
+static void on_runtime_log(void *model, fmi2String name, fmi2Status status, fmi2String category, fmi2String format,
+                           ...) {}
+
+/* The build replaces look-ups in these tables by their result, which is right while all variables are scalars. */
+static bool variables_are_scalars(const DATA *data) {
+  const MODEL_DATA *sizes = data->modelData;
+  return sizes->nVariablesReal == sizes->nVariablesRealArray && sizes->nParametersReal == sizes->nParametersRealArray;
+}
+
+bool model_open(Model *model) {
+  fmi2CallbackFunctions callbacks = {on_runtime_log, model_allocate, model_release, NULL, model};
+  model_enter(model);
+  messages_install();
+  model->instance =
+      om_fmi2Instantiate(model->name, fmi2ModelExchange, model->guid, model->resources, &callbacks, false, false);
+  messages_install();
+  if (!model->instance) {
+    model_explain(model, "The GUID %s is not that of this binary.", model->guid);
+    return false;
+  }
+  model_enter(model);
+  DATA *data = data_of(model);
+  const MODEL_DATA *sizes = data->modelData;
+  if (!variables_are_scalars(data)) {
+    model_explain(model, "The model was compiled without expanding its arrays.");
+    return false;
+  }
+  model->states = sizes->nStates;
+  model->indicators = sizes->nZeroCrossings;
+  model->relation_capacity = 2 * (sizes->nRelations + sizes->nZeroCrossings);
+  model->delay_count = sizes->nDelayExpressions;
+  model->has_history = sizes->nDelayExpressions || sizes->nSpatialDistributions || sizes->nStateSets;
+  model->has_discrete = model->has_history || sizes->nDiscreteReal;
+  model->x = data->localData[0]->realVars;
+  model->dx = model->x + model->states;
+  model->nominal = model_allocate(model->states, sizeof(double));
+  for (int i = 0; i < model->states; i++) model->nominal[i] = 1;
+  if (sizes->nVariablesString) model->kept_strings = model_allocate(sizes->nVariablesString, sizeof(void *));
+  model->not_before = -INFINITY;
+  model->next_event = INFINITY;
+  model->tolerance = data->simulationInfo->tolerance;
+  model_setup(model, data->simulationInfo->startTime, 0);
+  return true;
+}
+
+static bool free_instance(Model *model, DATA *data, threadData_t *thread) {
+  jmp_buf failure;
+  thread->mmc_jumper = thread->globalJumpBuffer = thread->simulationJumpBuffer = &failure;
+  if (setjmp(failure)) return false;
+  /* The destructors of external objects must not run on objects that were never made. */
+  for (long i = 0; i < data->modelData->nExtObjs; i++)
+    if (!data->simulationInfo->extObjs[i]) {
+      free(data->simulationInfo->extObjs);
+      data->simulationInfo->extObjs = NULL;
+      break;
+    }
+  instance_of(model)->state = model_state_terminated;
+  om_fmi2FreeInstance(model->instance);
+  return true;
+}
+
+void model_close(Model *model) {
+  model_enter(model);
+  if (model->instance) free_instance(model, data_of(model), instance_of(model)->threadData);
+  model_release_all(model);
+  model->instance = NULL;
+}
+
+void model_setup(Model *model, double start, double tolerance) {
+  if (tolerance > 0) model->tolerance = tolerance;
+  model->tolerance = fmin(fmax(model->tolerance, 1e-13), 0.1);
+  model->time = data_of(model)->simulationInfo->startTime = start;
+  /* The runtime takes its hysteresis as 1e-4 times this tolerance, and has no other use for it. */
+  om_fmi2SetupExperiment(model->instance, true, 1e4 * HYSTERESIS, start, false, 0);
+}
+
+bool model_begin_initialization(Model *model) {
+  model->initializing = true;
+  model->evaluated = EVALUATED_NOTHING;
+  return om_fmi2EnterInitializationMode(model->instance) == fmi2OK;
+}
+
+static bool initialize(Model *model, DATA *data, threadData_t *thread, void *unused) {
+  delays_clear(model);
+  model->terminated = false;
+  if (initialization(data, thread, "fmi", "", 0.0)) {
+    model_explain(model, "The initial equations have no solution.");
+    return false;
+  }
+  for (int i = 0; i < model->states; i++) {
+    double nominal = fabs(data->modelData->realVarsData[i].attribute.nominal);
+    model->nominal[i] = nominal > 0 && isfinite(nominal) ? nominal : 1;
+  }
+  model->evaluated = EVALUATED_ALL;
+  return true;
+}
+
+static bool leave_initialization(Model *model, DATA *data, threadData_t *thread, void *unused) {
+  instance_of(model)->_need_update = false;
+  return om_fmi2ExitInitializationMode(model->instance) == fmi2OK;
+}
+
+bool model_end_initialization(Model *model) {
+  if (!model_refresh(model) || !guarded(model, leave_initialization, NULL)) return false;
+  model->initializing = false;
+  model->evaluated = EVALUATED_NOTHING;
+  return true;
+}
+
+void model_move(Model *model, double time, const double *x) {
+  size_t size = model->states * sizeof *x;
+  if (x && memcmp(model->x, x, size)) {
+    memcpy(model->x, x, size);
+    model->evaluated = EVALUATED_NOTHING;
+  }
+  double *clock = &data_of(model)->localData[0]->timeValue, seen = time < model->not_before ? model->not_before : time;
+  if (*clock != seen) model->evaluated = EVALUATED_NOTHING;
+  *clock = seen;
+  model->time = time;
+}
+
+const char *model_state_name(const Model *model, int index) {
+  const char *name = data_of(model)->modelData->realVarsData[index].info.name, alias[] = "$outputAlias_";
+  return strncmp(name, alias, strlen(alias)) ? name : name + strlen(alias);
+}
+
+static bool evaluate_derivatives(Model *model, DATA *data, threadData_t *thread, void *unused) {
+  if (model->evaluated >= EVALUATED_DERIVATIVES) return true;
+  data->callback->functionODE(data, thread);
+  model->evaluated = EVALUATED_DERIVATIVES;
+  return true;
+}
+
+bool model_derivatives(Model *model, double time, const double *x, double *dx) {
+  model_move(model, time, x);
+  if (!guarded(model, evaluate_derivatives, NULL)) return false;
+  bool finite = true;
+  for (int i = 0; i < model->states; i++) finite &= isfinite(dx[i] = model->dx[i]);
+  for (int i = 0; !finite; i++)
+    if (!isfinite(dx[i])) {
+      model_explain(model, "der(%s) is not a finite number.", model_state_name(model, i));
+      return false;
+    }
+  return true;
+}
+
+static bool evaluate_all(Model *model, DATA *data, threadData_t *thread, void *unused) {
+  if (model->evaluated == EVALUATED_ALL) return true;
+  evaluate_derivatives(model, data, thread, NULL);
+  data->callback->functionAlgebraics(data, thread);
+  model->evaluated = EVALUATED_ALL;
+  return true;
+}
+
+bool model_refresh(Model *model) {
+  return model->evaluated == EVALUATED_ALL || guarded(model, model->initializing ? initialize : evaluate_all, NULL);
+}
+
+/* The generated zero-crossing function is compiled to pass each relation through here. */
+int watch_relation(int holds, int less, double a, double b, double a_nominal, double b_nominal, int held) {
+  Model *model = model_current();
+  Conditions *conditions = model->watching;
+  if (conditions && conditions->relation_count < model->relation_capacity) {
+    double scale = fmax(fabs(a), fabs(b)) + fmax(fabs(a_nominal), fabs(b_nominal));
+    double margin = (less ? b - a : a - b) + (held ? HYSTERESIS : -HYSTERESIS) * scale;
+    conditions->relations[conditions->relation_count++] = (Relation){margin, scale, holds};
+  }
+  return holds;
+}
+
+static bool evaluate_conditions(Model *model, DATA *data, threadData_t *thread, void *argument) {
+  Conditions *conditions = argument;
+  if (model->evaluated < EVALUATED_ALL) data->callback->function_ZeroCrossingsEquations(data, thread);
+  conditions->relation_count = 0;
+  model->watching = conditions->relations ? conditions : NULL;
+  data->callback->function_ZeroCrossings(data, thread, conditions->indicators);
+  model->watching = NULL;
+  return true;
+}
+
+bool model_conditions(Model *model, Conditions *conditions) {
+  return !model->indicators || guarded(model, evaluate_conditions, conditions);
+}
+
+static void remember(Model *model, DATA *data, threadData_t *thread) {
+  if (model->has_history) {
+    data->callback->function_storeDelayed(data, thread);
+    data->callback->function_storeSpatialDistribution(data, thread);
+  }
+  storePreValues(data);
+  /* Only the solvers of algebraic loops look at older values, for their first guess. */
+  if (data->modelData->nNonLinearSystems || data->modelData->nLinearSystems) overwriteOldSimulationData(data);
+}
+
+typedef struct {
+  bool at_event, event_needed;
+} Acceptance;
+
+static bool accept(Model *model, DATA *data, threadData_t *thread, void *argument) {
+  Acceptance *acceptance = argument;
+  /* An event is located a hair past its cause, where an assert may fail that the event puts right. */
+  data->simulationInfo->noThrowAsserts = acceptance->at_event;
+  evaluate_all(model, data, thread, NULL);
+  data->simulationInfo->noThrowAsserts = false;
+  remember(model, data, thread);
+  acceptance->event_needed = data->modelData->nStateSets && stateSelection(data, thread, 1, 0);
+  return true;
+}
+
+bool model_accept(Model *model, bool at_event, bool *event_needed) {
+  Acceptance acceptance = {at_event, false};
+  bool done = guarded(model, accept, &acceptance);
+  *event_needed = acceptance.event_needed;
+  return done;
+}
+
+static bool iterate_event(Model *model, DATA *data, threadData_t *thread, void *unused) {
+  double now = data->localData[0]->timeValue, *due = data->simulationInfo->nextSampleTimes;
+  const SAMPLE_INFO *samples = data->modelData->samplesInfo;
+  /* sample(0, 0.1) and sample(0, 0.3) coincide, although 3 * 0.1 is not 0.3. */
+  for (long i = 0; i < data->modelData->nSamples; i++)
+    if (fabs(due[i] - now) <= 1e-14 * fabs(now)) due[i] = now;
+  instance_of(model)->state = model_state_me_event_mode;
+  fmi2EventInfo info = {.newDiscreteStatesNeeded = true};
+  for (int round = 0; info.newDiscreteStatesNeeded; round++) {
+    if (round == EVENT_ITERATIONS) model_explain(model, "The discrete variables do not settle at this event.");
+    if (round == EVENT_ITERATIONS || om_fmi2NewDiscreteStates(model->instance, &info) != fmi2OK) return false;
+  }
+  model->next_event = info.nextEventTimeDefined && info.nextEventTime > now ? info.nextEventTime : INFINITY;
+  /* The runtime adds up intervals, and would drift. */
+  for (long i = 0; i < data->modelData->nSamples; i++) {
+    double exact = samples[i].start + round((due[i] - samples[i].start) / samples[i].interval) * samples[i].interval;
+    if (!isfinite(exact)) continue;
+    if (model->next_event == due[i]) model->next_event = exact;
+    due[i] = exact;
+  }
+  /* sample() is false again, and what depends on it must see that before the next one. */
+  model->evaluated = data->modelData->nSamples || data->modelData->nBaseClocks ? EVALUATED_NOTHING : EVALUATED_ALL;
+  evaluate_all(model, data, thread, NULL);
+  model->after_event = true;
+  remember(model, data, thread);
+  model->after_event = false;
+  if (data->modelData->nSpatialDistributions) saveZeroCrossings(data, thread);
+  return true;
+}
+
+bool model_event(Model *model) { return guarded(model, iterate_event, NULL); }
+
+typedef struct {
+  const fmi2ValueReference *unknowns, *knowns;
+  size_t unknown_count, known_count;
+  const double *seed;
+  double *result;
+} Direction;
+
+static bool differentiate(Model *model, DATA *data, threadData_t *thread, void *argument) {
+  Direction *d = argument;
+  instance_of(model)->_need_update = false;
+  if (om_fmi2GetDirectionalDerivative(model->instance, d->unknowns, d->unknown_count, d->knowns, d->known_count,
+                                      d->seed, d->result) == fmi2OK)
+    return true;
+  model_explain(model, "The model was compiled without these directional derivatives.");
+  return false;
+}
+
+bool model_directional_derivative(Model *model, const fmi2ValueReference *unknowns, size_t unknown_count,
+                                  const fmi2ValueReference *knowns, size_t known_count, const double *seed,
+                                  double *result) {
+  Direction direction = {unknowns, knowns, unknown_count, known_count, seed, result};
+  return model_refresh(model) && guarded(model, differentiate, &direction);
+}
+
+static bool probe_delays(Model *model, DATA *data, threadData_t *thread, void *unused) {
+  evaluate_all(model, data, thread, NULL);
+  data->callback->function_storeDelayed(data, thread);
+  return true;
+}
+
+double model_delay_roughness(Model *model) {
+  double roughness = 0;
+  model->roughness = &roughness;
+  /* A failure here comes up again, and is reported, when the point is accepted. */
+  guarded(model, probe_delays, NULL);
+  model->roughness = NULL;
+  return roughness;
+}

@@ -1,0 +1,34 @@
+/* The parts of OpenModelica's runtime and generated code that the layer calls. */
+#ifndef PYCOSIM_OPENMODELICA_SIDE_H
+#define PYCOSIM_OPENMODELICA_SIDE_H
+
+#include "simulation_data.h"
+
+#include "fmi-export/fmu2_model_interface.h"
+#include "model.h"
+#include "openmodelica_func.h"
+#include "simulation/solver/model_help.h"
+#include "util/omc_error.h"
+
+/* OpenModelica's model-exchange functions, compiled under a prefix. */
+fmi2InstantiateTYPE om_fmi2Instantiate;
+fmi2FreeInstanceTYPE om_fmi2FreeInstance;
+fmi2SetupExperimentTYPE om_fmi2SetupExperiment;
+fmi2EnterInitializationModeTYPE om_fmi2EnterInitializationMode;
+fmi2ExitInitializationModeTYPE om_fmi2ExitInitializationMode;
+fmi2NewDiscreteStatesTYPE om_fmi2NewDiscreteStates;
+fmi2GetDirectionalDerivativeTYPE om_fmi2GetDirectionalDerivative;
+
+fmi2Real getReal(ModelInstance *instance, fmi2ValueReference reference);
+fmi2Integer getInteger(ModelInstance *instance, fmi2ValueReference reference);
+fmi2Boolean getBoolean(ModelInstance *instance, fmi2ValueReference reference);
+fmi2String getString(ModelInstance *instance, fmi2ValueReference reference);
+fmi2Status setReal(ModelInstance *instance, fmi2ValueReference reference, fmi2Real value);
+fmi2Status setInteger(ModelInstance *instance, fmi2ValueReference reference, fmi2Integer value);
+fmi2Status setBoolean(ModelInstance *instance, fmi2ValueReference reference, fmi2Boolean value);
+fmi2Status setString(ModelInstance *instance, fmi2ValueReference reference, fmi2String value);
+
+static inline ModelInstance *instance_of(const Model *model) { return model->instance; }
+static inline DATA *data_of(const Model *model) { return instance_of(model)->fmuData; }
+
+#endif
