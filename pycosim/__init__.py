@@ -11,7 +11,11 @@ _HOMES = {
     "PycosimError": "errors",
     "RunError": "errors",
     "Sampled": "sampled",
+    "Scenario": "scenario",
+    "Simulation": "simulation",
     "Table": "table",
+    "load": "scenario",
+    "simulate": "simulation",
 }
 __all__ = sorted(_HOMES)
 

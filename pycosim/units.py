@@ -127,6 +127,14 @@ def seconds(value: object, where: str) -> float:
     return in_si(value, "s", where)
 
 
+def product(one: str, other: str) -> str:
+    """The name of the SI unit of a product, or nothing if a factor's unit is not known."""
+    first, second = find_unit(one), find_unit(other)
+    if first is None or second is None:
+        return ""
+    return _si_name(tuple(a + b for a, b in zip(first.dimension, second.dimension, strict=True)))
+
+
 def _as_pint_writes(name: str) -> str:
     for spelling, plain in _SPELLINGS.items():
         name = name.replace(spelling, plain)

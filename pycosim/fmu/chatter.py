@@ -1,0 +1,83 @@
+"""Keeps what FMUs print off the terminal, and at hand for an error message."""
+
+from __future__ import annotations
+
+import contextlib
+import ctypes
+import os
+import re
+import sys
+import tempfile
+import threading
+from typing import IO, Any
+
+_TAIL_BYTES = 8192
+_STREAM_TAG = re.compile(r"^[\w ]+\|\s*\w+\s*\|[ |]*|^\|[ |]*")
+_ROUTINE = re.compile(r"LOG_(SOLVER|SUCCESS|STATS)|^\|[ |]*(Setting|Using)")
+
+
+class _Capture:
+    """Points file descriptor 1 at a scratch file. Python's own `print` still reaches the user."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._depth = 0
+        self._file: IO[bytes] | None = None
+        self._process = 0
+        self._saved = -1
+        self._swapped: tuple[Any, Any] | None = None
+        self._flush_c = ctypes.CDLL("ucrtbase" if sys.platform == "win32" else None).fflush
+
+    def __enter__(self) -> None:
+        with self._lock:
+            self._depth += 1
+            if self._depth == 1:
+                with contextlib.suppress(OSError):  # no standard output, or no room for the scratch file
+                    self._divert()
+
+    def __exit__(self, *error: object) -> None:
+        with self._lock:
+            self._depth -= 1
+            if self._depth or self._saved < 0:
+                return
+            self._flush_c(None)
+            if self._swapped:
+                original, stand_in = self._swapped
+                sys.stdout, self._swapped = original, None
+                stand_in.flush()
+            os.dup2(self._saved, 1)
+            os.close(self._saved)
+            self._saved = -1
+
+    def _divert(self) -> None:
+        if self._file is None or self._process != os.getpid():
+            self._file, self._process = tempfile.TemporaryFile(buffering=0), os.getpid()  # noqa: SIM115
+        self._flush_c(None)
+        if self._file.tell():
+            self._file.seek(0)
+            self._file.truncate()
+        self._saved = os.dup(1)
+        if _descriptor(sys.stdout) == 1:
+            sys.stdout.flush()
+            stand_in = open(self._saved, "w", 1, sys.stdout.encoding, "replace", closefd=False)  # noqa: SIM115
+            self._swapped, sys.stdout = (sys.stdout, stand_in), stand_in
+        os.dup2(self._file.fileno(), 1)
+
+    def lines(self) -> list[str]:
+        """The last things that FMUs printed since the capture began, less their routine logs."""
+        if self._file is None or self._saved < 0:
+            return []
+        self._flush_c(None)
+        self._file.seek(max(self._file.tell() - _TAIL_BYTES, 0))
+        printed = self._file.read().decode(errors="replace").splitlines()
+        return [_STREAM_TAG.sub("", line) for line in printed if not _ROUTINE.search(line)]
+
+
+def _descriptor(stream: Any) -> int | None:
+    try:
+        return int(stream.fileno())
+    except (AttributeError, OSError, ValueError):
+        return None
+
+
+captured = _Capture()

@@ -1,0 +1,198 @@
+"""A live FMU: what FMI 2.0 and 3.0 have in common."""
+
+from __future__ import annotations
+
+import ctypes as c
+from abc import ABC, abstractmethod
+from collections import deque
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, ClassVar
+
+from pycosim.fmu.binary import acquire
+from pycosim.fmu.chatter import captured
+from pycosim.fmu.description import Description, Variable
+from pycosim.fmu.log import Channel
+
+OK, WARNING, DISCARD, ERROR, FATAL = range(5)
+_STATUS_NAMES = {DISCARD: "discarded", ERROR: "error", FATAL: "fatal error"}
+_LINES_QUOTED = 6
+
+
+class Fault(Exception):
+    """An FMU failed. The master adds the part and the time."""
+
+
+@dataclass(frozen=True)
+class Events:
+    """The outcome of one round of discrete updates."""
+
+    again: bool
+    terminate: bool
+    next_time: float
+
+
+class Batch:
+    """Variables of one type with a buffer for their values, ready to be got or set in one call."""
+
+    def __init__(self, instance: Instance, variables: Sequence[Variable]) -> None:
+        self.type = variables[0].type
+        self.ports = [name for variable in variables for name in variable.ports]
+        self.references = (c.c_uint * len(variables))(*(variable.reference for variable in variables))
+        self.element = instance.c_types[self.type]
+        self.buffer = (self.element * len(self.ports))()
+        arguments = [instance.handle, self.references, c.c_size_t(len(variables)), self.buffer]
+        self.counts_values = instance.description.version == 3
+        if self.counts_values:
+            arguments.append(c.c_size_t(len(self.ports)))
+        self.getter = instance.function(f"Get{self.type}")
+        self.setter = instance.function(f"Set{self.type}")
+        self.get: Callable[[], int] = partial(self.getter, *arguments)
+        self.set: Callable[[], int] = partial(self.setter, *arguments)
+
+
+class Instance(ABC):
+    c_types: ClassVar[Mapping[str, Any]]
+
+    def __init__(self, description: Description, interface: str, warn: Callable[[str], None]) -> None:
+        self.description = description
+        self.interface = interface
+        self.warn = warn
+        self.messages: deque[str] = deque(maxlen=_LINES_QUOTED)
+        self.worst = OK
+        self.initialised = False
+        self.binary = acquire(description, interface)
+        self._functions: dict[str, Any] = {}
+        # OpenModelica's runtime spends one of the process's 1024 thread keys on each instantiation.
+        self._reusable = "OpenModelica" in description.tool and description.version == 2
+        spare = self.binary.spare.get(interface)
+        self.handle, self.channel = spare.pop() if spare else (c.c_void_p(), Channel())
+        try:
+            self.channel.open(self.log)
+            self.handle = self.handle or c.c_void_p(self._instantiate())
+            if not self.handle:
+                raise self.fault("could not be instantiated")
+            self._log_problems()
+        except BaseException:
+            self.channel.close()
+            self.binary.release()
+            raise
+
+    def function(self, name: str, result: Any = c.c_int) -> Any:
+        if name not in self._functions:
+            self._functions[name] = self.binary.function(f"fmi{self.description.version}{name}", result)
+        return self._functions[name]
+
+    def call(self, name: str, *arguments: Any) -> None:
+        self.check(self.function(name)(self.handle, *arguments), name)
+
+    def check(self, status: int, call: str) -> None:
+        if status not in (OK, WARNING):
+            self.worst = max(self.worst, status if status > 0 else FATAL)
+            raise self.fault(
+                f"fmi{self.description.version}{call}: {_STATUS_NAMES.get(status, f'status {status}')}"
+            )
+
+    def fault(self, what: str) -> Fault:
+        """What went wrong, in the FMU's own words where it gave any."""
+        lines = (" ".join(line.split()) for line in (*captured.lines()[-_LINES_QUOTED:], *self.messages))
+        said = " ".join(dict.fromkeys(filter(None, lines)))
+        return Fault(f"{said} ({what})" if said else f"{what}. The FMU gave no reason.")
+
+    def discarded(self, reached: float, length: float) -> Fault:
+        return self.fault(
+            f"it discarded a step of {length:g} s and got only to {reached:.9g} s; try a shorter step"
+        )
+
+    def log(self, status: int, message: bytes | None) -> None:
+        text = (message or b"").decode(errors="replace").strip()
+        if status == WARNING and text:
+            self.warn(text)
+        elif status > WARNING:
+            self.messages.append(text)
+
+    def batches(self, names: Sequence[str]) -> list[Batch]:
+        by_type: dict[str, dict[Variable, None]] = {}
+        for name in names:
+            variable = self.description.variables[name]
+            by_type.setdefault(variable.type, {})[variable] = None
+        return [Batch(self, list(variables)) for variables in by_type.values()]
+
+    def read(self, names: Sequence[str]) -> dict[str, Any]:
+        values = {}
+        for batch in self.batches(names):
+            self.check(batch.get(), f"Get{batch.type}")
+            for name, value in zip(batch.ports, batch.buffer, strict=True):
+                values[name] = (value or b"").decode(errors="replace") if batch.type == "String" else value
+        return {name: values[name] for name in names}
+
+    def write(self, values: Mapping[str, float | str]) -> None:
+        """Elements of an array that are not given take their start values."""
+        for batch in self.batches(list(values)):
+            for index, name in enumerate(batch.ports):
+                port = self.description.ports[name]
+                value = values.get(name, port.start)
+                if port.kind == "string":
+                    batch.buffer[index] = str(value or "").encode()
+                else:
+                    batch.buffer[index] = float(value or 0) if port.kind == "real" else int(value or 0)
+            self.check(batch.set(), f"Set{batch.type}")
+
+    def configure(self, values: Mapping[str, float | str], start: float, tolerance: float | None) -> None:
+        """Sets the parameters and enters initialisation."""
+        structural = {name: values[name] for name in values if self.description.variables[name].structural}
+        if structural:
+            self.call("EnterConfigurationMode")
+            self.write(structural)
+            self.call("ExitConfigurationMode")
+        self.write({name: value for name, value in values.items() if name not in structural})
+        self._enter_initialisation(start, tolerance)
+
+    def finish_initialisation(self) -> None:
+        self.call("ExitInitializationMode")
+        self.initialised = True
+
+    def close(self) -> None:
+        """After a fatal error the standard allows no further call, so the instance is abandoned."""
+        handle, self.handle = self.handle, c.c_void_p()
+        if not handle:
+            return
+        self.channel.close()
+        if self.worst < FATAL:
+            if self._reusable and self.function("Reset")(handle) == OK:
+                self.binary.spare.setdefault(self.interface, []).append((handle, self.channel))
+            else:
+                if self.initialised and self.worst < ERROR:
+                    self.function("Terminate")(handle)
+                self.function("FreeInstance", None)(handle)
+        self.binary.release()
+
+    def _log_problems(self) -> None:
+        """OpenModelica's FMUs explain a failure only if asked to, and then must not log each call."""
+        offered = (category.name for category in self.description.model.logCategories)
+        wanted = [name.encode() for name in offered if name and name.startswith("logStatus")]
+        if wanted:
+            names = (c.c_char_p * len(wanted))(*wanted)
+            self.function("SetDebugLogging")(self.handle, 1, c.c_size_t(len(wanted)), names)
+
+    @abstractmethod
+    def _instantiate(self) -> int | None: ...
+
+    @abstractmethod
+    def _enter_initialisation(self, start: float, tolerance: float | None) -> None: ...
+
+    @abstractmethod
+    def do_step(self, time: float, length: float) -> float | None:
+        """One co-simulation step. Gives the time at which the FMU ended the run, if it did."""
+
+    @abstractmethod
+    def step_outcome(self, status: int, time: float, length: float) -> float | None:
+        """Interprets the status of a step that was just made, as `do_step` does."""
+
+    @abstractmethod
+    def update_discrete_states(self) -> Events: ...
+
+    @abstractmethod
+    def completed_step(self) -> tuple[bool, bool]:
+        """Whether the FMU asks for an event, and whether it asks to end the run."""

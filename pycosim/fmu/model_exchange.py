@@ -1,0 +1,146 @@
+"""Integrates a model-exchange FMU with CVODE, and handles its events."""
+
+from __future__ import annotations
+
+import ctypes as c
+import math
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from pycosim.fmu.cvode import Cvode, SolverFailure
+from pycosim.fmu.instance import DISCARD, OK, WARNING, Instance
+
+DEFAULT_TOLERANCE = 1e-7
+_EVENT_ROUNDS = 1000
+_EVENTS_AT_ONE_INSTANT = 1000
+
+
+class Equations:
+    """The continuous side of an instance: states in, derivatives and event indicators out."""
+
+    def __init__(self, instance: Instance) -> None:
+        self.instance = instance
+        fmi2 = instance.description.version == 2
+        model = instance.description.model
+        self.states = model.numberOfContinuousStates if fmi2 else self._count("GetNumberOfContinuousStates")
+        self.indicators = (
+            (model.numberOfEventIndicators or 0) if fmi2 else self._count("GetNumberOfEventIndicators")
+        )
+        self._derivatives = "GetDerivatives" if fmi2 else "GetContinuousStateDerivatives"
+
+    def _count(self, function: str) -> int:
+        count = c.c_size_t()
+        self.instance.call(function, c.byref(count))
+        return count.value
+
+    def vector(self, function: str, values: Any) -> None:
+        if self.states:
+            self.instance.call(function, values, c.c_size_t(self.states))
+
+    def move(self, time: float, states: Any) -> None:
+        self.instance.call("SetTime", c.c_double(time))
+        self.vector("SetContinuousStates", states)
+
+    def derivatives(self, into: Any) -> int:
+        """Gives the FMU's status, as a discarded evaluation only asks for a shorter step."""
+        if not self.states:
+            into[0] = 0.0
+            return OK
+        status: int = self.instance.function(self._derivatives)(
+            self.instance.handle, into, c.c_size_t(self.states)
+        )
+        if status != DISCARD:
+            self.instance.check(status, self._derivatives)
+        return status
+
+
+def settle_events(instance: Instance) -> tuple[float, bool]:
+    """Iterates in event mode, then leaves it. Gives the next time event, and whether the FMU ends the run."""
+    for _ in range(_EVENT_ROUNDS):
+        events = instance.update_discrete_states()
+        if events.terminate:
+            return math.inf, True
+        if not events.again:
+            instance.call("EnterContinuousTimeMode")
+            return events.next_time, False
+    raise instance.fault(f"its events did not settle in {_EVENT_ROUNDS} rounds")
+
+
+class Integrator:
+    """Makes an initialised model-exchange instance step like a co-simulation one."""
+
+    def __init__(self, instance: Instance, time: float, tolerance: float | None) -> None:
+        self._instance = instance
+        self._time = time
+        self._next_event, self._ended = settle_events(instance)
+        self._equations = equations = Equations(instance)
+        tolerance = tolerance or min(instance.description.experiment.get("tolerance") or 1, DEFAULT_TOLERANCE)
+        self._solver = Cvode(equations.states, equations.indicators, tolerance, self._rates, self._indicators)
+        self._stale = True
+
+    def change(self, set_inputs: Callable[[], None]) -> None:
+        """A new input value is a jump, so it is an event."""
+        self._event(set_inputs)
+
+    def do_step(self, time: float, length: float) -> float | None:
+        end = time + length
+        rounding = 64 * math.ulp(max(abs(time), abs(end)))
+        crowded = 0
+        while not self._ended and end - self._time > rounding:
+            before = self._time
+            target = self._next_event if self._next_event < end + rounding else end
+            crossed = False
+            if target - self._time > rounding:
+                crossed = self._integrate(target)
+            else:
+                self._time = max(target, self._time)
+                self._instance.call("SetTime", c.c_double(self._time))
+            asked, self._ended = self._instance.completed_step()
+            if not self._ended and (crossed or asked or self._time >= self._next_event):
+                self._event()
+            crowded = crowded + 1 if self._time - before <= max(1e-12 * length, 16 * rounding) else 0
+            if crowded > _EVENTS_AT_ONE_INSTANT:
+                raise self._instance.fault(
+                    f"time stands still at {self._time:.9g} s: events chatter or a state runs away"
+                )
+        return self._time if self._ended else None
+
+    def close(self) -> None:
+        self._solver.free()
+
+    def _integrate(self, target: float) -> bool:
+        solver, equations = self._solver, self._equations
+        if self._stale:
+            equations.vector("GetContinuousStates", solver.states)
+            solver.restart(self._time, partial(equations.vector, "GetNominalsOfContinuousStates"))
+            self._stale = False
+        try:
+            self._time, crossed = solver.step(target)
+        except SolverFailure as failure:
+            raise self._instance.fault(f"CVODE: {failure}") from None
+        equations.move(self._time, solver.states)
+        return crossed
+
+    def _event(self, inside: Callable[[], None] | None = None) -> None:
+        if self._ended:
+            return
+        self._instance.call("EnterEventMode")
+        if inside:
+            inside()
+        self._next_event, self._ended = settle_events(self._instance)
+        self._stale = True
+
+    def _rates(self, time: float, states: Any, into: Any) -> int:
+        self._equations.move(time, states)
+        return 0 if self._equations.derivatives(into) in (OK, WARNING) else 1
+
+    def _indicators(self, time: float, states: Any, into: Any) -> int:
+        self._equations.move(time, states)
+        count = self._equations.indicators
+        self._instance.call("GetEventIndicators", into, c.c_size_t(count))
+        # FMI's domains are z > 0 and z <= 0, while CVODE takes an exact zero for a root or ignores it.
+        for index in range(count):
+            if into[index] == 0:
+                into[index] = -1e-150
+        return 0

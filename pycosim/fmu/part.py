@@ -1,0 +1,126 @@
+"""An FMU with its settings: a description that no run changes."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, Literal
+
+from pycosim.errors import InputError
+from pycosim.fmu.description import Description, describe
+from pycosim.fmu.settings import checked_parameters
+
+_INTERFACE_NAMES = {"cs": "co-simulation", "me": "model exchange"}
+
+
+class FMU:
+    """An FMU file as a part of a simulation.
+
+    parameters: values by name, as numbers in the FMU's own units or as quantities such as "70 degC".
+    step: its own communication step, a whole multiple of the run's.
+    feedthrough: False if it cannot refresh its outputs between steps; they then lag one step.
+    interface: "cs" or "me". By default, the one that gives the right answer.
+    tolerance: the relative tolerance of its solver.
+    """
+
+    def __init__(
+        self,
+        path: str | Path,
+        parameters: Mapping[str, Any] | None = None,
+        *,
+        step: float | str | None = None,
+        feedthrough: bool = True,
+        interface: Literal["cs", "me"] | None = None,
+        tolerance: float | None = None,
+    ) -> None:
+        self.path = Path(path)
+        self.parameters = dict(parameters or {})
+        self.step = step
+        self.feedthrough = feedthrough
+        self.tolerance = tolerance
+        if tolerance is not None and not 0 < tolerance < 1:
+            raise InputError(
+                f"{path}: the tolerance must lie between 0 and 1, such as 1e-6. It is {tolerance!r}."
+            )
+        self._description = _sized(describe(path), self.parameters)
+        self._values = checked_parameters(self._description, self.parameters)
+        self.interface = _choose_interface(self._description, interface)
+
+    def __repr__(self) -> str:
+        return f"FMU({str(self.path)!r}, parameters={self.parameters!r})"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        from functools import partial
+
+        options = {name: getattr(self, name) for name in ("step", "feedthrough", "interface", "tolerance")}
+        return partial(FMU, **options), (self.path, self.parameters)
+
+
+def description_of(fmu: FMU) -> Description:
+    return fmu._description
+
+
+def values_of(fmu: FMU) -> Mapping[str, float | str]:
+    """The parameters port by port, in the FMU's own units."""
+    return fmu._values
+
+
+def has_our_solver(description: Description) -> bool:
+    return "pycosim" in description.tool
+
+
+def solver_warnings(fmu: FMU) -> list[str]:
+    """What is known to be wrong with the interface in use."""
+    description = description_of(fmu)
+    if fmu.interface != "cs" or not _has_doubtful_solver(description):
+        return []
+    if "me" in description.interfaces:
+        remedy = 'Use interface = "me".'
+    else:
+        remedy = "Export it for model exchange, or run its Modelica source with pycosim."
+    if not description.cvode_flag and description.model.numberOfContinuousStates:
+        return [
+            f"this FMU takes one Euler step per interval, so it is only as accurate as the step is short. {remedy}"
+        ]
+    if description.model.numberOfEventIndicators:
+        return [f"this FMU notices state events only at the end of a step. {remedy}"]
+    return []
+
+
+def _has_doubtful_solver(description: Description) -> bool:
+    return "OpenModelica" in description.tool and not has_our_solver(description)
+
+
+def _sized(description: Description, parameters: Mapping[str, Any]) -> Description:
+    structural = {
+        name: value
+        for name, value in parameters.items()
+        if name in description.variables and description.variables[name].structural
+    }
+    if not structural:
+        return description
+    values = checked_parameters(description, structural)
+    return describe(
+        description.path, {name: int(size) for name, size in values.items() if isinstance(size, float)}
+    )
+
+
+def _choose_interface(description: Description, asked: str | None) -> str:
+    offered = description.interfaces
+    if not offered:
+        raise InputError(
+            f"{description.path}: offers neither co-simulation nor model exchange. Scheduled execution is not supported."
+        )
+    if asked is None:
+        # A solver that cannot vary its step has no error control, which ours has.
+        fixed_step = "cs" in offered and bool(offered["cs"].fixedInternalStepSize)
+        trusted = "cs" in offered and not _has_doubtful_solver(description) and not fixed_step
+        return "cs" if trusted or "me" not in offered else "me"
+    if asked not in _INTERFACE_NAMES:
+        raise InputError(f'{description.path}: the interface must be "cs" or "me", got {asked!r}.')
+    if asked not in offered:
+        raise InputError(
+            f"{description.path}: does not offer {_INTERFACE_NAMES[asked]}. Leave the interface out, "
+            f"or use {next(iter(offered))!r}."
+        )
+    return asked

@@ -1,0 +1,110 @@
+"""Evaluates an FMU's equations at any state, without stepping it."""
+
+from __future__ import annotations
+
+import ctypes as c
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+
+from pycosim.errors import InputError, RunError
+from pycosim.fmu.chatter import captured
+from pycosim.fmu.instance import Fault
+from pycosim.fmu.model_exchange import Equations, settle_events
+from pycosim.fmu.part import FMU, description_of, values_of
+from pycosim.fmu.versions import instantiate
+
+
+class Probe:
+    """An FMU's model-exchange side, in the FMU's own units. Discrete states stay as they start."""
+
+    def __init__(
+        self, path: str | Path, parameters: Mapping[str, Any] | None = None, time: float = 0.0
+    ) -> None:
+        fmu = FMU(path, parameters, interface="me")
+        self.description = description = description_of(fmu)
+        self.inputs, self.outputs = (
+            [name for name in description.named(role) if description.ports[name].kind != "string"]
+            for role in ("input", "output")
+        )
+        self.states = _state_names(description)
+        with captured:
+            try:
+                self._instance = instantiate(description, "me", lambda message: None)
+            except Fault as fault:
+                raise InputError(f"{path}: {fault}") from None
+            try:
+                self._instance.configure(values_of(fmu), time, None)
+                self._instance.finish_initialisation()
+                settle_events(self._instance)
+                self._equations = Equations(self._instance)
+                self.start = self._vector("GetContinuousStates")
+                self.nominal = self._vector("GetNominalsOfContinuousStates")
+            except Fault as fault:
+                self._instance.close()
+                raise RunError(f"{description.model.modelName} failed to start: {fault}") from None
+
+    def evaluate(
+        self, states: Any, inputs: Mapping[str, float], time: float = 0.0, *, events: bool = False
+    ) -> tuple[np.ndarray, dict[str, float]]:
+        """The derivatives and the outputs. With `events`, conditions are first brought up to date."""
+        instance = self._instance
+        point = np.ascontiguousarray(states, dtype=float)
+        if point.shape != self.start.shape:
+            raise InputError(
+                f"{self.description.model.modelName} has {len(self.start)} states, got {point.size}."
+            )
+        rates = np.zeros(max(len(point), 1))
+        with captured:
+            try:
+                self._equations.move(time, _pointer(point))
+                if events:
+                    instance.call("EnterEventMode")
+                instance.write(inputs)
+                if events:
+                    settle_events(instance)
+                instance.check(self._equations.derivatives(_pointer(rates)), "GetDerivatives")
+                return rates[: len(point)], instance.read(self.outputs)
+            except Fault as fault:
+                raise RunError(
+                    f"{self.description.model.modelName} cannot be evaluated there: {fault}"
+                ) from None
+
+    def read(self, names: Sequence[str]) -> list[Any]:
+        """Any variables or parameters, as they stand after the last evaluation."""
+        with captured:
+            try:
+                values = self._instance.read(names)
+            except Fault as fault:
+                raise RunError(
+                    f"{self.description.model.modelName} cannot be evaluated there: {fault}"
+                ) from None
+        return [values[name] for name in names]
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        with captured:
+            self._instance.close()
+
+    def _vector(self, function: str) -> np.ndarray:
+        values = np.zeros(self._equations.states)
+        self._equations.vector(function, _pointer(values))
+        return values
+
+
+def _pointer(values: np.ndarray) -> Any:
+    return values.ctypes.data_as(c.POINTER(c.c_double))
+
+
+def _state_names(description: Any) -> list[str]:
+    names = []
+    for unknown in description.model.derivatives:
+        name = unknown.variable.derivative.name
+        # OpenModelica renames a state that is also an output.
+        for port in [name] if name in description.ports else description.arrays[name]:
+            names.append(port.replace("_D_outputAlias_", ""))
+    return names

@@ -1,0 +1,143 @@
+"""The calls in which FMI 2.0 and 3.0 differ."""
+
+from __future__ import annotations
+
+import ctypes as c
+import math
+import os
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any, ClassVar
+
+from fmpy.fmi2 import fmi2EventInfo, fmi2LastSuccessfulTime, fmi2Terminated
+
+from pycosim.fmu.description import Description
+from pycosim.fmu.instance import DISCARD, OK, WARNING, Events, Instance
+from pycosim.fmu.log import FMI3_LOGGER
+
+
+def instantiate(description: Description, interface: str, warn: Callable[[str], None]) -> Instance:
+    return (Fmi2 if description.version == 2 else Fmi3)(description, interface, warn)
+
+
+class Fmi2(Instance):
+    c_types: ClassVar = {"Real": c.c_double, "Integer": c.c_int32, "Boolean": c.c_int32, "String": c.c_char_p}
+
+    def _instantiate(self) -> int | None:
+        model = self.description.model
+        address: int | None = self.function("Instantiate", c.c_void_p)(
+            (model.modelName or "model").encode(),
+            int(self.interface == "cs"),
+            (model.guid or "").encode(),
+            (self.binary.folder / "resources").as_uri().encode(),
+            c.byref(self.channel.fmi2),
+            0,
+            0,
+        )
+        return address
+
+    def _enter_initialisation(self, start: float, tolerance: float | None) -> None:
+        # No stop time: a last step that ends one rounding error past it would be refused.
+        given = tolerance is not None
+        self.call("SetupExperiment", given, c.c_double(tolerance or 0), c.c_double(start), 0, c.c_double(0))
+        self.call("EnterInitializationMode")
+
+    @cached_property
+    def _step(self) -> Any:
+        step = self.function("DoStep")
+        step.argtypes = (c.c_void_p, c.c_double, c.c_double, c.c_int)
+        return step
+
+    def do_step(self, time: float, length: float) -> float | None:
+        status = self._step(self.handle, time, length, 1)
+        return None if status == OK else self.step_outcome(status, time, length)
+
+    def step_outcome(self, status: int, time: float, length: float) -> float | None:
+        if status == DISCARD:
+            ended, reached = c.c_int(), c.c_double(time)
+            self.function("GetBooleanStatus")(self.handle, fmi2Terminated, c.byref(ended))
+            self.function("GetRealStatus")(self.handle, fmi2LastSuccessfulTime, c.byref(reached))
+            if ended:
+                return reached.value
+            raise self.discarded(reached.value, length)
+        self.check(status, "DoStep")
+        return None
+
+    def update_discrete_states(self) -> Events:
+        info = fmi2EventInfo()
+        self.call("NewDiscreteStates", c.byref(info))
+        next_time = info.nextEventTime if info.nextEventTimeDefined else math.inf
+        return Events(bool(info.newDiscreteStatesNeeded), bool(info.terminateSimulation), next_time)
+
+    def completed_step(self) -> tuple[bool, bool]:
+        event, terminate = c.c_int(), c.c_int()
+        self.call("CompletedIntegratorStep", 1, c.byref(event), c.byref(terminate))
+        return bool(event), bool(terminate)
+
+
+class Fmi3(Instance):
+    c_types: ClassVar = {
+        "Float32": c.c_float,
+        "Float64": c.c_double,
+        "Boolean": c.c_bool,
+        "String": c.c_char_p,
+        **{
+            f"{sign}{bits}": getattr(c, f"c_{sign.lower()}{bits}")
+            for sign in ("Int", "UInt")
+            for bits in (8, 16, 32, 64)
+        },
+    }
+
+    def _instantiate(self) -> int | None:
+        model = self.description.model
+        resources = os.fsencode(self.binary.folder / "resources") + os.sep.encode()
+        head = ((model.modelName or "model").encode(), (model.guid or "").encode(), resources, False, False)
+        log = (c.c_void_p(self.channel.number), FMI3_LOGGER)
+        address: int | None
+        if self.interface == "cs":  # without event mode or early return, the FMU handles its own events
+            create = self.function("InstantiateCoSimulation", c.c_void_p)
+            address = create(*head, False, False, None, c.c_size_t(0), *log, None)
+        else:
+            address = self.function("InstantiateModelExchange", c.c_void_p)(*head, *log)
+        return address
+
+    def _enter_initialisation(self, start: float, tolerance: float | None) -> None:
+        given = tolerance is not None
+        self.call(
+            "EnterInitializationMode",
+            given,
+            c.c_double(tolerance or 0),
+            c.c_double(start),
+            False,
+            c.c_double(0),
+        )
+
+    @cached_property
+    def step_results(self) -> tuple[c.c_bool, c.c_bool, c.c_bool, c.c_double]:
+        """Event needed, terminate, early return and the time reached."""
+        return c.c_bool(), c.c_bool(), c.c_bool(), c.c_double()
+
+    def do_step(self, time: float, length: float) -> float | None:
+        results = map(c.byref, self.step_results)
+        status = self.function("DoStep")(self.handle, c.c_double(time), c.c_double(length), True, *results)
+        return self.step_outcome(status, time, length)
+
+    def step_outcome(self, status: int, time: float, length: float) -> float | None:
+        _, terminate, early, reached = self.step_results
+        if terminate and status in (OK, WARNING, DISCARD):
+            return reached.value
+        if status == DISCARD or (early and status == OK):
+            raise self.discarded(max(reached.value, time), length)
+        self.check(status, "DoStep")
+        return None
+
+    def update_discrete_states(self) -> Events:
+        again, terminate, _, _, timed = flags = [c.c_bool() for _ in range(5)]
+        next_time = c.c_double()
+        self.call("UpdateDiscreteStates", *map(c.byref, flags), c.byref(next_time))
+        return Events(again.value, terminate.value, next_time.value if timed else math.inf)
+
+    def completed_step(self) -> tuple[bool, bool]:
+        event, terminate = c.c_bool(), c.c_bool()
+        self.call("CompletedIntegratorStep", True, c.byref(event), c.byref(terminate))
+        return event.value, terminate.value

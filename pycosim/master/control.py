@@ -1,0 +1,120 @@
+"""A controller in a run: its state, and its sample as an operation."""
+
+from __future__ import annotations
+
+import traceback
+from collections.abc import Mapping
+from operator import itemgetter
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from pycosim.errors import suggest
+from pycosim.fmu.instance import Fault
+from pycosim.master.unit import not_finite
+from pycosim.master.workspace import Operation, Workspace
+from pycosim.wiring.plan import Control, Tap
+
+
+def control(action: Control, workspace: Workspace) -> Operation:
+    values, clock, step = workspace.values, workspace.clock, action.controller.step
+    origin, increment, scale = clock.origin, clock.increment, clock.scale
+    plain = {
+        name: tap.slot for name, tap in action.inputs.items() if isinstance(tap, Tap) and tap == Tap(tap.slot)
+    }
+    others = [(name, taps) for name, taps in action.inputs.items() if name not in plain]
+    names = tuple(plain)
+    # Two spare slots, as itemgetter gives a tuple only for two or more.
+    gather = itemgetter(*plain.values(), 0, 0)
+    outputs = [(name, slot, name in action.connected) for name, slot in action.outputs.items()]
+    sample = _sample_type(action, workspace)
+    try:
+        state = action.controller.start()
+    except Exception as error:
+        raise _blame(error) from error
+
+    def run(tick: int) -> None:
+        nonlocal state
+        now = sample(zip(names, gather(values)))  # noqa: B905
+        now.time = (origin + tick * increment) / scale
+        for name, taps in others:
+            now[name] = _tapped(values, taps)
+        try:
+            answer = step(state, now)
+        except (Exception, SystemExit) as error:
+            raise _blame(error) from error
+        try:
+            state, moves = answer
+            for name, slot, connected in outputs:
+                values[slot] = value = moves[name]
+                if connected and value - value != 0:
+                    raise Fault(not_finite(f"{action.part}.{name}", value))
+        except (TypeError, ValueError, LookupError):
+            _check_answer(action, answer)
+            for name, slot, connected in outputs:  # NumPy's booleans and arrays of one element
+                values[slot] = float(np.asarray(answer[1][name]).item())
+                if connected and not np.isfinite(values[slot]):
+                    raise Fault(not_finite(f"{action.part}.{name}", values[slot])) from None
+
+    return Operation(run, action.every, workspace.numbers[action.part])
+
+
+def _sample_type(action: Control, workspace: Workspace) -> Any:
+    columns = workspace.plan.columns
+
+    class Sample(dict[str, Any]):
+        __slots__ = ("time",)
+        time: float
+        period = workspace.clock.duration(action.every)
+
+        def __missing__(self, name: str) -> Any:
+            raise KeyError(f"{name!r} is not among its inputs. {suggest(str(name), action.inputs)}")
+
+        def ahead(self, name: str, seconds: Any) -> Any:
+            present, taps = self[name], action.inputs[name]
+            # Rounded as tick times are, so that a table's step at 0.3 s is not missed from 0.1 + 0.2.
+            times = np.round(self.time + np.asarray(seconds, dtype=float), 9)
+
+            def future(tap: Tap, value: float) -> np.ndarray:
+                if tap.slot >= len(columns):
+                    return np.full(times.shape, value)
+                table, column = columns[tap.slot]
+                return np.reshape(table.at(column, times.ravel()) * tap.gain + tap.offset, times.shape)
+
+            if isinstance(taps, Tap):
+                return future(taps, present) if times.ndim else float(future(taps, present))
+            return np.stack([future(tap, value) for tap, value in zip(taps, present, strict=True)], axis=-1)
+
+        def warn(self, message: str) -> None:
+            workspace.warn(action.part, message)
+
+    return Sample
+
+
+def _tapped(values: Any, taps: Any) -> Any:
+    if isinstance(taps, Tap):
+        return values[taps.slot] * taps.gain + taps.offset
+    return np.array([values[tap.slot] * tap.gain + tap.offset for tap in taps])
+
+
+def _blame(error: BaseException) -> Fault:
+    """Names the last line of the controller's own code, as there will be no traceback."""
+    frames = [frame for frame in traceback.extract_tb(error.__traceback__) if frame.filename != __file__]
+    own = [frame for frame in frames if frame.filename == frames[0].filename]
+    place = f" ({Path(own[-1].filename).name}:{own[-1].lineno})" if own else ""
+    text = error.args[0] if isinstance(error, KeyError) and error.args else error
+    return Fault(f"{type(error).__name__}: {text}{place}")
+
+
+def _check_answer(action: Control, answer: Any) -> None:
+    if not isinstance(answer, tuple | list) or len(answer) != 2 or not isinstance(answer[1], Mapping):
+        raise Fault(f"its step() must return (state, {{output: value}}), but returned {answer!r}.") from None
+    for name in action.outputs:
+        if name not in answer[1]:
+            raise Fault(
+                f"its step() gave no value for the output {name!r}, only for {list(answer[1])}."
+            ) from None
+        value = np.asarray(answer[1][name])
+        if value.size != 1 or value.dtype.kind not in "biuf":
+            raise Fault(f"its output {name!r} must be one number, but is {answer[1][name]!r}.") from None

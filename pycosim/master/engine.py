@@ -1,0 +1,240 @@
+"""Starts the parts, runs the program and hands out the rows."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from pycosim import limits
+from pycosim.errors import RunError
+from pycosim.fmu.chatter import captured
+from pycosim.fmu.instance import Fault
+from pycosim.master import kernel, program
+from pycosim.master.board import FIRST, LAST, NO_PART, PART, POSITION, ROWS, STATUS, TICK, UNTIL, Board
+from pycosim.master.parallel import HEAVY_TICK, Together, threads
+from pycosim.master.program import Threshold
+from pycosim.master.unit import Unit
+from pycosim.master.watch import Watch
+from pycosim.master.workspace import Finished, Operation, Workspace
+from pycosim.wiring import Plan, Rows
+from pycosim.wiring.plan import Step
+
+_SETTLING_ROUNDS = 100
+_SLICE_SECONDS = 0.05  # the longest stretch without a look at Ctrl-C and progress, where ticks allow
+
+
+class Master:
+    """Rests between steps 1 and 2 of the step contract: the outputs are read, and no controller has moved."""
+
+    def __init__(
+        self, plan: Plan, last_tick: int | None, threshold: Threshold | None = None, buffer: Any = None
+    ) -> None:
+        self._plan, self._threshold = plan, threshold
+        self._board = Board(plan.layout.width, buffer)
+        self._state = self._board.state
+        self._state[LAST] = limits.STEPS if last_tick is None else last_tick
+        self._state[PART] = NO_PART
+        self._workspace = Workspace(plan, self._board)
+        self._watch = Watch(plan)
+        self._units: dict[str, Unit] = {}
+        self._program: list[Operation] = []
+        self._sense: list[Operation] = []
+        self._kernel: Callable[[], int] | None = None
+        self._together: Together | None = None
+        self._slice = 4
+        self._handed = 0
+        self.finished = False
+        self.seconds = 0.0  # of CPU time
+
+    @property
+    def tick(self) -> int:
+        return int(self._state[TICK])
+
+    @property
+    def stop_reason(self) -> str:
+        """Why the run ended before its stop time, if it did."""
+        return self._workspace.stop_reason
+
+    @property
+    def warnings(self) -> list[str]:
+        return [*self._plan.warnings, *self._workspace.warnings(), *self._watch.warnings]
+
+    def start(self) -> None:
+        plan, workspace = self._plan, self._workspace
+        with self._working("at the start"):
+            workspace.load_tables()
+            tables = [program.load(workspace)] if plan.columns else []
+            self._run(tables)
+            for name, fmu in plan.fmus.items():
+                self._state[PART] = workspace.numbers[name]
+                self._units[name] = Unit(name, fmu, workspace)
+                self._units[name].configure()
+            self._settle(self._operations(plan.start))
+            for name, unit in self._units.items():
+                self._state[PART] = workspace.numbers[name]
+                unit.begin()
+            self._sense = [*tables, *self._operations(plan.sense)]
+            self._program = [
+                *self._operations(plan.move),
+                program.record(workspace, self._threshold),
+                *self._operations(plan.advance),
+                program.next_tick(workspace),
+                *self._sense,
+            ]
+            self._kernel = kernel.bind(self._program, workspace, self._state[LAST])
+            self._run(self._sense)
+
+    def advance(self, until: int, report: Callable[[int], None] | None = None) -> Iterator[Rows]:
+        """Runs up to that tick, and through it if it is the last. Yields each block of rows that fills up."""
+        state = self._state
+        while not self.finished and (state[TICK] < until or state[TICK] == state[LAST]):
+            began, first = time.perf_counter(), state[TICK]
+            state[UNTIL] = max(
+                min(until, first + self._slice, state[FIRST] + self._board.capacity), first + 1
+            )
+            with self._working():
+                self._run_slice()
+            self._pace(time.perf_counter() - began, state[TICK] - first)
+            if report:
+                report(state[TICK])
+            if state[ROWS] == self._board.capacity and not self.finished:
+                yield self.take_rows()
+                state[ROWS] = 0
+                state[FIRST] = state[TICK]
+                self._workspace.load_tables()
+
+    def end_here(self) -> None:
+        """Makes the present tick the last, so that the next `advance` completes its row."""
+        self._state[LAST] = self._state[TICK]
+
+    def take_rows(self) -> Rows:
+        """The finished rows that have not been handed out yet."""
+        rows = replace(self._board.finished_rows(self._handed), texts=list(self._workspace.texts))
+        self._handed += len(rows.values)
+        self._watch.look(rows)
+        return rows
+
+    def value(self, name: str) -> float | str:
+        signal = self._plan.layout.signals[name]
+        value = self._workspace.values[signal.slot] * signal.gain + signal.offset
+        return list(self._workspace.texts)[int(value)] if signal.kind == "string" else value
+
+    def set(self, name: str, value: float | str) -> None:
+        """Changes a free input, as a table that steps at this tick would."""
+        workspace = self._workspace
+        slot = self._plan.layout.signals[name].slot
+        number = workspace.text_index(value) if isinstance(value, str) else value
+        if workspace.values[slot] == number:
+            return
+        workspace.values[slot] = number
+        part, _, port = name.partition(".")
+        with self._working():
+            if part in self._units:
+                self._state[PART] = workspace.numbers[part]
+                self._units[part].send([port])
+            self._run(self._sense)
+
+    def close(self) -> None:
+        self.finished = True
+        if self._together:
+            self._together.close()
+        with captured:
+            while self._units:
+                name, unit = self._units.popitem()
+                self._state[PART] = self._workspace.numbers[name]
+                unit.close()
+        self._state[PART] = NO_PART
+        self._program, self._sense, self._kernel = [], [], None
+
+    @contextmanager
+    def _working(self, when: str = "") -> Iterator[None]:
+        began = time.process_time()
+        try:
+            with captured:
+                yield
+            self._state[PART] = NO_PART
+        except Finished:
+            self.finished = True
+        except Fault as fault:
+            self.finished = True
+            part, now = (
+                list(self._workspace.numbers)[self._state[PART]],
+                self._workspace.clock.time(self.tick),
+            )
+            raise RunError(
+                f"{part} failed {when or f'at {now:.9g} s'}: {fault}", part, now
+            ) from fault.__cause__
+        except BaseException:
+            self.finished = True  # a tick that is half done cannot be taken up again
+            raise
+        finally:
+            self.seconds += time.process_time() - began
+
+    def _operations(self, actions: Iterable[Any]) -> list[Operation]:
+        return list(program.operations(actions, self._units, self._workspace))
+
+    def _run(self, operations: Iterable[Operation]) -> None:
+        state = self._state
+        for operation in operations:
+            tick = state[TICK]
+            if not tick % operation.every:
+                state[PART] = operation.part
+                operation.run(tick)
+
+    def _run_slice(self) -> None:
+        state, operations, run = self._state, self._program, self._kernel
+        if run is None:
+            while state[TICK] < state[UNTIL]:
+                self._run(operations)
+            return
+        in_python = [None if operation.native else operation.run for operation in operations]
+        while (position := run()) != kernel.PAUSED:
+            if python := in_python[position]:
+                python(state[TICK])
+                if not self._workspace.stop_reason:
+                    continue
+            elif resume := operations[position].resume:
+                resume(state[TICK], state[STATUS])
+            # An FMU that has ended takes no more inputs, which only the plain operations know.
+            self._kernel = None
+            self._run(operations[state[POSITION] :])
+            return
+
+    def _settle(self, operations: list[Operation]) -> None:
+        values = np.frombuffer(self._workspace.values)
+        for _ in range(_SETTLING_ROUNDS):
+            before = values.copy()
+            self._run(operations)
+            moving = ~np.isclose(values, before, rtol=1e-13, atol=0, equal_nan=True)
+            if not moving.any() or np.abs(values[moving]).max() > 1e100:
+                break
+        if moving.any():
+            names = [name for name, signal in self._plan.layout.signals.items() if moving[signal.slot]]
+            self._watch.warnings.append(f"The initial values of {', '.join(names)} did not settle.")
+
+    def _pace(self, seconds: float, ticks: int) -> None:
+        per_tick = seconds / max(ticks, 1)
+        self._slice = max(min(4 * self._slice, math.floor(_SLICE_SECONDS / max(per_tick, 1e-9)), 2**20), 1)
+        if per_tick > HEAVY_TICK and not self._together and not self.finished:
+            self._try_threads()
+
+    def _try_threads(self) -> None:
+        steps = [operation for operation in self._program if operation.steps]
+        jacobi = all(isinstance(action, Step) for action in self._plan.advance)
+        # Model exchange integrates in Python, which only one thread can run.
+        if len(steps) < 2 or not jacobi or not all(step.native for step in steps) or threads() < 2:
+            return
+        lanes: dict[Any, list[Operation]] = {}
+        for unit, step in zip(self._units.values(), steps, strict=True):
+            lanes.setdefault(unit.instance.binary, []).append(step)
+        self._together = Together(list(lanes.values()), self._workspace)
+        first = next(index for index, operation in enumerate(self._program) if operation.steps)
+        self._program[first : first + len(steps)] = [Operation(self._together.run)]
+        if self._kernel:
+            self._kernel = kernel.bind(self._program, self._workspace, 0)

@@ -1,0 +1,151 @@
+"""Describes operations to kernel.c, and builds and loads it."""
+
+from __future__ import annotations
+
+import ctypes as c
+import hashlib
+import os
+import platform
+import shutil
+import subprocess
+from collections.abc import Callable, Sequence
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from pycosim.errors import PycosimError
+from pycosim.files import cache_folder, staged
+from pycosim.fmu.instance import Batch
+from pycosim.master.workspace import Operation, Workspace
+
+PYTHON, READ, WRITE, STEP, LAG, LOAD, RECORD, NEXT = range(8)
+PAUSED = -1
+
+_SOURCE = Path(__file__).with_name("kernel.c")
+_FLAGS = ("-O2", "-shared", "-fPIC", "-ffp-contract=off")
+_WORTH_BUILDING = 20_000  # ticks; building takes about as long as the plain loop needs for these
+_loaded: dict[str, Any] = {}
+
+
+def _fields(kind: Any, names: str) -> list[tuple[str, Any]]:
+    return [(name, kind) for name in names.split()]
+
+
+class _Item(c.Structure):
+    _fields_ = _fields(c.c_int64, "index slot source connected") + _fields(
+        c.c_double, "gain offset factor shift"
+    )
+
+
+class _Operation(c.Structure):
+    _fields_ = (
+        *_fields(c.c_int64, "kind every part fmi3 whole count"),
+        *_fields(c.c_void_p, "function handle references buffer"),
+        *_fields(c.c_size_t, "reference_count value_count"),
+        ("items", c.POINTER(_Item)),
+        *_fields(c.c_double, "length low high"),
+        ("results", c.c_void_p * 4),
+    )
+
+
+class _Machine(c.Structure):
+    _fields_ = (
+        *_fields(c.c_void_p, "state values rows table_rows"),
+        ("program", c.POINTER(_Operation)),
+        *_fields(c.c_int64, "length width columns"),
+        *_fields(c.c_double, "origin increment scale"),
+    )
+
+
+def read(batch: Batch, handle: c.c_void_p, items: Sequence[tuple[Any, ...]]) -> dict[str, Any] | None:
+    return _access(READ, batch, batch.getter, handle, _items("index slot factor shift connected", items))
+
+
+def write(batch: Batch, handle: c.c_void_p, items: Sequence[tuple[Any, ...]]) -> dict[str, Any] | None:
+    low, high = (0, 1) if batch.type == "Boolean" else (-(2**31), 2**31 - 1)
+    fields = {**_items("index slot source gain offset factor shift", items), "low": low, "high": high}
+    return _access(WRITE, batch, batch.setter, handle, fields)
+
+
+def step(function: Any, handle: c.c_void_p, length: float, results: Sequence[Any]) -> dict[str, Any]:
+    addresses = (c.c_void_p * 4)(*map(c.addressof, results))
+    call = {"function": c.cast(function, c.c_void_p), "handle": handle}
+    return {"kind": STEP, **call, "length": length, "fmi3": bool(results), "results": addresses}
+
+
+def lag(items: Sequence[tuple[Any, ...]]) -> dict[str, Any]:
+    return {"kind": LAG, **_items("slot source gain offset", items)}
+
+
+def record(limits: tuple[int, float, float, float, float] | None) -> dict[str, Any]:
+    if limits is None:
+        return {"kind": RECORD}
+    return {"kind": RECORD, **_items("slot gain offset", [limits[:3]]), "low": limits[3], "high": limits[4]}
+
+
+def bind(program: Sequence[Operation], workspace: Workspace, ticks: int) -> Callable[[], int] | None:
+    """The kernel, ready to run this program, or None where the plain loop serves as well or must do."""
+    mostly_python = 2 * sum(operation.native is None for operation in program) > len(program)
+    if mostly_python or os.environ.get("PYCOSIM_PLAIN_LOOP"):
+        return None
+    run = library(build=ticks >= _WORTH_BUILDING)
+    if run is None:
+        return None
+    table = (_Operation * len(program))(
+        *(_Operation(every=op.every, part=op.part, **(op.native or {"kind": PYTHON})) for op in program)
+    )
+    board, clock = workspace.board, workspace.clock
+    places = (board.header.ctypes.data, workspace.values.buffer_info()[0], board.rows.ctypes.data)
+    sizes = (len(program), len(workspace.values), len(workspace.plan.columns))
+    machine = _Machine(
+        *places, workspace.table_rows.ctypes.data, table, *sizes, clock.origin, clock.increment, clock.scale
+    )
+    return partial(run, c.byref(machine))
+
+
+def library(build: bool) -> Any:
+    """kernel.c's `run`, built once with any C compiler at hand. None if there is none."""
+    if "run" not in _loaded:
+        try:
+            recipe = _SOURCE.read_bytes() + repr((_FLAGS, platform.system(), platform.machine())).encode()
+            file = cache_folder("kernel") / f"{hashlib.sha256(recipe).hexdigest()[:24]}.so"
+            if not file.exists():
+                if not build:
+                    return None
+                with staged(file) as draft:
+                    command = [_c_compiler(), *_FLAGS, str(_SOURCE), "-o", str(draft)]
+                    subprocess.run(command, check=True, capture_output=True, timeout=60)
+            _loaded["run"] = c.CDLL(str(file)).run
+        except (OSError, subprocess.SubprocessError, PycosimError):
+            _loaded["run"] = None
+    return _loaded["run"]
+
+
+def _c_compiler() -> str:
+    system = next(filter(None, map(shutil.which, ("cc", "gcc", "clang"))), None)
+    return system or str(next(cache_folder().glob("*/*/bin/*-conda-*-gcc"), "cc"))
+
+
+def _items(names: str, items: Sequence[tuple[Any, ...]]) -> dict[str, Any]:
+    fields = names.split()
+    table = (_Item * len(items))(*(_Item(**dict(zip(fields, item, strict=True))) for item in items))
+    return {"items": table, "count": len(items)}
+
+
+def _access(
+    kind: int, batch: Batch, function: Any, handle: c.c_void_p, fields: dict[str, Any]
+) -> dict[str, Any] | None:
+    if batch.element not in (c.c_double, c.c_int32):
+        return None
+    return {
+        "kind": kind,
+        "fmi3": batch.counts_values,
+        "whole": batch.element is c.c_int32,
+        "function": c.cast(function, c.c_void_p),
+        "handle": handle,
+        "references": c.addressof(batch.references),
+        "buffer": c.addressof(batch.buffer),
+        "reference_count": len(batch.references),
+        "value_count": len(batch.buffer),
+        **fields,
+    }

@@ -1,0 +1,67 @@
+"""Steps heavy FMUs at the same time, where a trial shows that it pays."""
+
+from __future__ import annotations
+
+import os
+import time
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
+
+from pycosim.master.board import PART, SEVERAL_PARTS
+from pycosim.master.workspace import Operation, Workspace
+
+HEAVY_TICK = 400e-6  # s; below this, waking threads costs more than it saves
+_TRIAL_TICKS = 8
+
+
+def threads() -> int:
+    given = os.environ.get("PYCOSIM_THREADS", "")
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return max(int(given), 1) if given.isdecimal() else cores
+
+
+class Together:
+    """Stands in for consecutive steps. FMUs that share a loaded library share a lane, as they share its globals."""
+
+    def __init__(self, lanes: Sequence[Sequence[Operation]], workspace: Workspace) -> None:
+        self._lanes, self._state = lanes, workspace.board.state
+        self._spent = [0.0] * len(lanes)
+        self._tried = 0
+        self._pool: ThreadPoolExecutor | None = None
+
+    def run(self, tick: int) -> None:
+        if self._pool:
+            self._state[PART] = SEVERAL_PARTS
+            futures = [self._pool.submit(self._run_lane, lane, tick) for lane in self._lanes]
+            wait(futures)
+            failures = [failure for future in futures if (failure := future.result())]
+            if failures:
+                self._state[PART], error = failures[0]
+                raise error
+            return
+        for index, lane in enumerate(self._lanes):
+            began = time.thread_time()
+            for operation in lane:
+                if not tick % operation.every:
+                    self._state[PART] = operation.part
+                    operation.run(tick)
+            self._spent[index] += time.thread_time() - began
+        self._tried += 1
+        if self._tried % _TRIAL_TICKS == 0:
+            total = sum(self._spent)
+            if total - max(*self._spent, total / threads()) > self._tried * HEAVY_TICK / 2:
+                self._pool = ThreadPoolExecutor(min(threads(), len(self._lanes)))
+
+    def close(self) -> None:
+        if self._pool:
+            self._pool.shutdown()
+
+    @staticmethod
+    def _run_lane(lane: Sequence[Operation], tick: int) -> tuple[int, Exception] | None:
+        for operation in lane:
+            if not tick % operation.every:
+                try:
+                    operation.run(tick)
+                except Exception as error:
+                    return operation.part, error
+        return None

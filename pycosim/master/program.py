@@ -1,0 +1,106 @@
+"""One tick as a list of operations: move, record, advance, then sense the next tick."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+
+from pycosim.master import kernel
+from pycosim.master.board import FIRST, LAST, PART, ROWS, TICK
+from pycosim.master.control import control
+from pycosim.master.unit import Unit
+from pycosim.master.workspace import Finished, Operation, Workspace
+from pycosim.wiring.plan import Action, Control, Lag, Read, Write
+
+
+@dataclass(frozen=True)
+class Threshold:
+    """Ends the run at the first row in which `signal` is outside low..high."""
+
+    signal: str
+    low: float = -math.inf
+    high: float = math.inf
+
+
+def operations(
+    actions: Iterable[Action], units: Mapping[str, Unit], workspace: Workspace
+) -> Iterator[Operation]:
+    for action in actions:
+        if isinstance(action, Read):
+            yield from units[action.part].reads(action)
+        elif isinstance(action, Write):
+            yield from units[action.part].writes(action)
+        elif isinstance(action, Control):
+            workspace.board.state[PART] = workspace.numbers[action.part]
+            yield control(action, workspace)
+        elif isinstance(action, Lag):
+            yield _lag(action, workspace)
+        else:
+            yield units[action.part].step(action)
+
+
+def load(workspace: Workspace) -> Operation:
+    """Copies the tables' values for this tick into their slots."""
+    state, count = workspace.board.state, len(workspace.plan.columns)
+    slots, rows = memoryview(workspace.values)[:count], workspace.table_rows.reshape(-1).data
+
+    def run(tick: int) -> None:
+        at = (tick - state[FIRST]) * count
+        slots[:] = rows[at : at + count]
+
+    return Operation(run, native={"kind": kernel.LOAD})
+
+
+def record(workspace: Workspace, threshold: Threshold | None) -> Operation:
+    state, values = workspace.board.state, workspace.values
+    row, rows, width = memoryview(values), workspace.board.rows.reshape(-1).data, len(values)
+    watched = workspace.plan.layout.signals[threshold.signal] if threshold else None
+
+    def check_end(tick: int, status: int = 0) -> None:
+        if threshold and watched:
+            value = values[watched.slot] * watched.gain + watched.offset
+            if value > threshold.high or value < threshold.low:
+                limit = threshold.high if value > threshold.high else threshold.low
+                passed = f"{limit:.9g} {watched.unit}".strip()
+                workspace.stop_reason = (
+                    f"{threshold.signal} passed {passed} at {workspace.clock.time(tick):.9g} s."
+                )
+                raise Finished
+        if tick == state[LAST]:
+            raise Finished
+
+    def run(tick: int) -> None:
+        at = state[ROWS] * width
+        rows[at : at + width] = row
+        state[ROWS] += 1
+        if watched or tick == state[LAST]:
+            check_end(tick)
+
+    limits = (
+        (watched.slot, watched.gain, watched.offset, threshold.low, threshold.high)
+        if threshold and watched
+        else None
+    )
+    return Operation(run, native=kernel.record(limits), resume=check_end)
+
+
+def next_tick(workspace: Workspace) -> Operation:
+    state = workspace.board.state
+
+    def run(tick: int) -> None:
+        state[TICK] = tick + 1
+
+    return Operation(run, native={"kind": kernel.NEXT})
+
+
+def _lag(action: Lag, workspace: Workspace) -> Operation:
+    values = workspace.values
+    items = [(slot, tap.slot, tap.gain, tap.offset) for slot, tap in action.taps.items()]
+
+    def run(tick: int) -> None:
+        for slot, source, gain, offset in items:
+            if (value := values[source] * gain + offset) == value:
+                values[slot] = value
+
+    return Operation(run, action.every, native=kernel.lag(items))

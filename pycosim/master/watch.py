@@ -1,0 +1,47 @@
+"""Looks over finished rows for what deserves a warning."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from pycosim.wiring import Plan, Rows
+
+_NAMES_LISTED = 5
+
+
+class Watch:
+    def __init__(self, plan: Plan) -> None:
+        self._layout = plan.layout
+        self._ranges = dict(plan.ranges)
+        self._finite = {name: plan.layout.signals[name].slot for name in plan.layout.recorded}
+        self.warnings: list[str] = []
+
+    def look(self, rows: Rows) -> None:
+        for name, (low, high) in list(self._ranges.items()):
+            signal = self._layout.signals[name]
+            values = signal.of(rows.values)
+            low, high = -math.inf if low is None else low, math.inf if high is None else high
+            # The slack forgives the rounding of a unit conversion.
+            outside = (values < low - 1e-12 * abs(low)) | (values > high + 1e-12 * abs(high))
+            if outside.any():
+                at = int(outside.argmax())
+                side = (
+                    f"below its minimum of {low:g}" if values[at] < low else f"above its maximum of {high:g}"
+                )
+                shown = f"{values[at]:g} {signal.unit if signal.unit != '1' else ''}".strip()
+                self.warnings.append(f"{name} is {shown} at {self._time(rows, at)}, {side}.")
+                del self._ranges[name]
+        broken = ~np.isfinite(rows.values)
+        if broken.any():
+            slots = broken.any(axis=0)
+            if names := [name for name, slot in self._finite.items() if slots[slot]]:
+                at = int(broken[:, [self._finite.pop(name) for name in names]].any(axis=1).argmax())
+                listed = ", ".join(names[:_NAMES_LISTED]) + (
+                    " and others" if len(names) > _NAMES_LISTED else ""
+                )
+                self.warnings.append(f"{listed}: NaN or infinite, first at {self._time(rows, at)}.")
+
+    def _time(self, rows: Rows, index: int) -> str:
+        return f"{self._layout.clock.time(rows.first + index):.9g} s"

@@ -1,0 +1,132 @@
+"""Every signal of every part, by its full name."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from typing import Any
+
+from pycosim.errors import InputError, suggest
+from pycosim.fmu.part import FMU, description_of
+from pycosim.sampled import Sampled
+from pycosim.signals import Port, Role, arrays, check_part_name, matching
+from pycosim.table import Table
+from pycosim.units import parse_unit
+
+Part = FMU | Table | Sampled
+
+
+def part_of(signal: str) -> str:
+    return signal.partition(".")[0]
+
+
+def port_of(signal: str) -> str:
+    return signal.partition(".")[2]
+
+
+class Catalog:
+    def __init__(self, parts: Mapping[str, Any]) -> None:
+        if not isinstance(parts, Mapping) or not parts:
+            raise InputError(
+                'There is nothing to run. Give the parts by name, such as {"plant": FMU("Plant.fmu")}.'
+            )
+        self.parts: dict[str, Part] = {}
+        self.ports: dict[str, Port] = {}
+        for name, part in parts.items():
+            check_part_name(name)
+            self.ports.update((f"{name}.{port.name}", port) for port in _ports(name, part))
+            self.parts[name] = part
+
+    @cached_property
+    def arrays(self) -> dict[str, list[str]]:
+        return arrays(self.ports)
+
+    def of_kind(self, kind: type) -> dict[str, Any]:
+        return {name: part for name, part in self.parts.items() if isinstance(part, kind)}
+
+    def belongs_to(self, signal: str, kind: type) -> bool:
+        return isinstance(self.parts[part_of(signal)], kind)
+
+    def find(self, name: str, where: str, role: Role | None = None) -> str | list[str]:
+        """A signal's full name, or an array's elements."""
+        owner, port = part_of(name), port_of(name)
+        if not port:
+            near = [full for full in self.ports if port_of(full) == name] or self._listed(role)
+            raise InputError(f"{where}: {name!r} is not of the form part.signal. {suggest(name, near)}")
+        if owner not in self.parts:
+            raise InputError(f"{where}: there is no part {owner!r}. {suggest(owner, self.parts)}")
+        part = self.parts[owner]
+        if isinstance(part, Table) and name not in self.ports:
+            name = f"{owner}.{part.find(port) or port}"
+        found = name if name in self.ports else self.arrays.get(name)
+        first = found if isinstance(found, str) or found is None else found[0]
+        if found is not None and first is not None and role in (None, self.ports[first].role):
+            return found
+        offered = [port_of(full) for full in self._listed(role) if part_of(full) == owner]
+        if first is not None:
+            actual = self.ports[first].role
+            advice = "Give it under parameters." if actual == "parameter" else suggest(port, offered)
+            raise InputError(f"{where}: {name} is no {role}, but {_ARTICLES[actual]}. {advice}")
+        raise InputError(f"{where}: {owner} has no {role or 'signal'} {port!r}. {suggest(port, offered)}")
+
+    def scalar(self, name: object, where: str) -> str:
+        if not isinstance(name, str):
+            raise InputError(f"{where}: expected a signal such as 'plant.T', got {name!r}.")
+        found = self.find(name, where)
+        if not isinstance(found, str):
+            raise InputError(f"{where}: {name} is an array. Name one element, such as {found[0]}.")
+        return found
+
+    def select(self, patterns: Sequence[str]) -> list[str]:
+        """`*` and `part.*` stand for inputs and outputs. Any other pattern reaches internal variables too."""
+        chosen: dict[str, None] = {}
+        outer = self._listed(None)
+        for pattern in patterns:
+            whole_parts = pattern == "*" or port_of(pattern) == "*"
+            names = matching(pattern, outer if whole_parts else self.ports)
+            if not names and ("*" in pattern or "?" in pattern):
+                if pattern != "*":
+                    raise InputError(f"record: no signal fits {pattern!r}. {suggest(pattern, outer)}")
+            elif not names:
+                found = self.find(pattern, "record")
+                names = [found] if isinstance(found, str) else found
+            chosen.update(dict.fromkeys(names))
+        return list(chosen)
+
+    def _listed(self, role: Role | None) -> list[str]:
+        roles = (role,) if role else ("input", "output")
+        return [name for name, port in self.ports.items() if port.role in roles]
+
+
+_ARTICLES = {
+    "input": "an input",
+    "output": "an output",
+    "parameter": "a parameter",
+    "calculated": "a calculated parameter",
+    "local": "an internal variable",
+}
+
+
+def _ports(name: str, part: Any) -> list[Port]:
+    if isinstance(part, FMU):
+        return list(description_of(part).ports.values())
+    if isinstance(part, Table):
+        return [
+            Port(name=column, role="output", unit_name=part.units.get(column, "")) for column in part.names
+        ]
+    if isinstance(part, Sampled):
+        controller = part.controller
+        units = {
+            signal: parse_unit(unit, f"{name}.{signal}").si
+            for signal, unit in (getattr(controller, "units", None) or {}).items()
+            if unit
+        }
+        roles: dict[str, Role] = {
+            **dict.fromkeys(controller.inputs, "input"),
+            **dict.fromkeys(controller.outputs, "output"),
+        }
+        return [
+            Port(name=signal, role=role, unit_name=units.get(signal, "")) for signal, role in roles.items()
+        ]
+    advice = "Wrap a controller in Sampled(...)." if hasattr(part, "step") else "Use FMU, Table or Sampled."
+    raise InputError(f"Part {name!r} is a {type(part).__name__}. {advice}")

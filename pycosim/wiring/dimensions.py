@@ -1,0 +1,138 @@
+"""Checks that both ends of each wire measure the same thing, and works out the controllers' units."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from pycosim.errors import InputError
+from pycosim.fmu.part import FMU
+from pycosim.sampled import Sampled
+from pycosim.units import Unit
+from pycosim.wiring.catalog import Catalog
+from pycosim.wiring.sources import Constant, Sources, Wire
+
+_COLDEST_LIKELY = 150.0  # K; a bare number below this was probably meant in degC
+
+
+class Dimensions:
+    """`like[signal]` names the signal with a declared unit that a controller's signal takes after."""
+
+    def __init__(self, catalog: Catalog, sources: Sources) -> None:
+        self._catalog, self._sources = catalog, sources
+        self.like = {name: name for name in self._involved() if catalog.ports[name].unit}
+        self._spread(backwards=False)
+        for target, source in sources.scalars.items():
+            self._check(target, source)
+        for group in self._groups():
+            self._check_group(group)
+        # What a command drives says how to show it, but is no ground for refusing anything.
+        self._spread(backwards=True)
+
+    def conversion(self, target: str, wire: Wire) -> Wire:
+        """A source without a unit is taken to be in the FMU input's own. A controller's is always SI."""
+        unit = self._catalog.ports[target].unit
+        if unit is None or unit.is_si or not self._is_bare(wire):
+            return wire
+        return Wire(wire.source, wire.gain * unit.factor, unit.to_si(wire.offset))
+
+    def warnings(self) -> Iterator[str]:
+        for target, source in self._sources.scalars.items():
+            port = self._catalog.ports[target]
+            model = self._catalog.ports[self.like.get(target, target)]
+            if isinstance(source, Wire):
+                if self.conversion(target, source) != source:
+                    yield f"{source.source} has no unit, so it is taken to be in {port.unit_name} like {target}."
+                elif self._loses_scale(target, source):
+                    unit = self._catalog.ports[source.source].si_unit
+                    yield f"{target} declares no unit, so it receives {source.source} in {unit}."
+            elif (
+                source.given
+                and source.unit is None
+                and model.display_unit == "degC"
+                and model.unit_name == "K"
+            ):
+                if isinstance(source.value, float) and source.value < _COLDEST_LIKELY:
+                    yield f'{target} = {source.value:g} is in kelvin. If you meant Celsius, write "{source.value:g} degC".'
+
+    def _involved(self) -> set[str]:
+        controllers = (name for name in self._catalog.ports if self._catalog.belongs_to(name, Sampled))
+        return {
+            *self._sources.scalars,
+            *(wire.source for wire in self._sources.wires().values()),
+            *controllers,
+        }
+
+    def _is_bare(self, wire: Wire) -> bool:
+        return wire.source not in self.like and not self._catalog.belongs_to(wire.source, Sampled)
+
+    def _loses_scale(self, target: str, wire: Wire) -> bool:
+        unit = self._catalog.ports[wire.source].unit
+        return bool(
+            self._catalog.belongs_to(target, FMU) and target not in self.like and unit and not unit.is_si
+        )
+
+    def _unit(self, name: str) -> Unit | None:
+        return self._catalog.ports[self.like[name]].unit if name in self.like else None
+
+    def _groups(self) -> Iterator[list[str]]:
+        for name, part in self._catalog.of_kind(Sampled).items():
+            for group in getattr(part.controller, "same_unit", ()):
+                yield [f"{name}.{signal}" for signal in group if f"{name}.{signal}" in self._catalog.ports]
+
+    def _spread(self, backwards: bool) -> None:
+        links = [
+            (wire.source, target)
+            for target, wire in sorted(self._sources.wires().items())
+            if abs(wire.gain) == 1
+        ]
+        links += [(target, source) for source, target in links] if backwards else []
+        links += [(one, other) for group in self._groups() for one in group for other in group]
+        onward: dict[str, list[str]] = {}
+        for known, unknown in links:
+            if self._catalog.belongs_to(unknown, Sampled):
+                onward.setdefault(known, []).append(unknown)
+        waiting = sorted(self.like)
+        for known in waiting:
+            for unknown in onward.get(known, ()):
+                if unknown not in self.like:
+                    self.like[unknown] = self.like[known]
+                    waiting.append(unknown)
+
+    def _check(self, target: str, source: Wire | Constant) -> None:
+        wanted = self._unit(target)
+        if isinstance(source, Constant):
+            if wanted and source.unit and source.unit.dimension != wanted.dimension:
+                raise InputError(
+                    f"input {target}: is given in {source.unit.name}, but must be in {self._told(target)}."
+                )
+            return
+        self._check_kinds(target, source.source)
+        offered = self._unit(source.source)
+        # A gain may carry a unit of its own.
+        if wanted and offered and wanted.dimension != offered.dimension and abs(source.gain) == 1:
+            raise InputError(
+                f"input {target}: is in {self._told(target)}, but its source {source.source} is in "
+                f"{self._told(source.source)}. Wire signals that measure the same thing."
+            )
+
+    def _check_kinds(self, target: str, source: str) -> None:
+        wanted, offered = self._catalog.ports[target].kind, self._catalog.ports[source].kind
+        between_fmus = self._catalog.belongs_to(target, FMU) and self._catalog.belongs_to(source, FMU)
+        if (wanted == "string") != (offered == "string") or (between_fmus and offered == "real" != wanted):
+            raise InputError(
+                f"input {target}: takes {wanted} values, but its source {source} gives {offered} ones."
+            )
+
+    def _check_group(self, group: list[str]) -> None:
+        known = [(name, unit) for name in group if (unit := self._unit(name))]
+        for name, unit in known[1:]:
+            if unit.dimension != known[0][1].dimension:
+                raise InputError(
+                    f"input {name}: is in {self._told(name)}, but {known[0][0]} is in {self._told(known[0][0])}. "
+                    "The two must measure the same thing."
+                )
+
+    def _told(self, name: str) -> str:
+        origin = self.like[name]
+        unit = self._catalog.ports[origin].unit_name
+        return unit if origin == name else f"{unit} (like {origin})"

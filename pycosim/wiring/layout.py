@@ -1,0 +1,54 @@
+"""Where each signal stands in the rows that the master yields."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from pycosim.clock import Clock
+from pycosim.signals import Kind
+
+
+@dataclass(frozen=True, kw_only=True)
+class Signal:
+    """value in SI = row[slot] * gain + offset. A text is its index in `Rows.texts`."""
+
+    slot: int
+    gain: float = 1.0
+    offset: float = 0.0
+    kind: Kind = "real"
+    unit: str = ""
+    display_unit: str = ""
+    description: str = ""
+    held: bool = False  # constant from one tick to the next
+
+    def of(self, values: np.ndarray) -> np.ndarray:
+        raw = values[..., self.slot]
+        return raw if self.gain == 1 and self.offset == 0 else raw * self.gain + self.offset
+
+
+@dataclass(frozen=True)
+class Layout:
+    clock: Clock
+    width: int
+    signals: Mapping[str, Signal]
+    recorded: Sequence[str]
+    connections: Mapping[str, str]  # input: source
+    constants: Mapping[str, float | str]
+    unwired: Mapping[str, float | str]  # FMU inputs that keep their start values
+    periods: Mapping[str, float]  # seconds, by part, in the order in which parts are numbered
+
+
+@dataclass(frozen=True)
+class Rows:
+    """Consecutive ticks, one row each."""
+
+    first: int
+    values: np.ndarray
+    texts: Sequence[str] = ()
+
+    @property
+    def ticks(self) -> np.ndarray:
+        return np.arange(self.first, self.first + len(self.values))

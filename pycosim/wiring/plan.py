@@ -1,0 +1,83 @@
+"""What happens at each tick, as a flat list of actions on numbered slots. Slots hold SI values."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from pycosim.fmu.part import FMU
+from pycosim.table import Table
+from pycosim.wiring.layout import Layout
+
+
+@dataclass(frozen=True)
+class Tap:
+    """value = slots[slot] * gain + offset"""
+
+    slot: int
+    gain: float = 1.0
+    offset: float = 0.0
+
+
+@dataclass(frozen=True)
+class Read:
+    """Gets an FMU's variables into slots."""
+
+    part: str
+    every: int
+    slots: Mapping[str, int]  # by port name
+    connected: frozenset[str]  # the ports that must be finite
+
+
+@dataclass(frozen=True)
+class Write:
+    """Sets an FMU's inputs, and keeps what was set in their own slots."""
+
+    part: str
+    every: int
+    taps: Mapping[str, Tap]  # by port name
+
+
+@dataclass(frozen=True)
+class Step:
+    part: str
+    every: int
+
+
+@dataclass(frozen=True)
+class Lag:
+    """Keeps values as they stand before the controllers move. A source that has no value yet is passed over."""
+
+    every: int
+    taps: Mapping[int, Tap]  # by the slot that keeps the value
+
+
+@dataclass(frozen=True)
+class Control:
+    part: str
+    every: int
+    controller: Any
+    inputs: Mapping[str, Tap | Sequence[Tap]]
+    outputs: Mapping[str, int]
+    connected: frozenset[str]
+
+
+Action = Read | Write | Step | Lag | Control
+
+
+@dataclass(frozen=True)
+class Plan:
+    layout: Layout
+    initial: Sequence[float]
+    texts: Sequence[str]
+    fmus: Mapping[str, FMU]
+    input_slots: Mapping[str, Mapping[str, int]]  # by FMU and port
+    free: frozenset[str]  # the inputs that nothing drives, which a caller may set
+    columns: Sequence[tuple[Table, str]]  # table columns, which fill the first slots
+    start: Sequence[Read | Write]  # repeated until the initial values settle
+    sense: Sequence[Read | Write]
+    move: Sequence[Action]  # controllers, feed-through of their commands, and the remaining inputs
+    advance: Sequence[Action]
+    ranges: Mapping[str, tuple[float | None, float | None]]  # inputs' declared limits, in SI
+    warnings: Sequence[str]

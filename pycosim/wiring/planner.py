@@ -1,0 +1,273 @@
+"""Turns checked parts and wires into the actions of the step contract."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import groupby
+from typing import Any
+
+from pycosim.clock import Clock
+from pycosim.errors import InputError, suggest
+from pycosim.fmu.part import FMU, solver_warnings
+from pycosim.sampled import Sampled, defaults, lagged
+from pycosim.table import Table
+from pycosim.wiring.catalog import Catalog, part_of, port_of
+from pycosim.wiring.dimensions import Dimensions
+from pycosim.wiring.layout import Layout
+from pycosim.wiring.order import controller_order, feed_through, is_command
+from pycosim.wiring.plan import Action, Control, Lag, Plan, Read, Step, Tap, Write
+from pycosim.wiring.slots import Slots
+from pycosim.wiring.sources import Constant, find_sources, start_value
+from pycosim.wiring.timing import periods, table_warnings
+
+COUPLINGS = ("jacobi", "gauss-seidel")
+
+
+def make_plan(
+    parts: Mapping[str, Any],
+    inputs: Mapping[str, Any],
+    clock: Clock,
+    last_tick: int | None,
+    *,
+    record: Sequence[str] = ("*",),
+    watch: Mapping[str, str] | None = None,
+    coupling: str = "jacobi",
+) -> Plan:
+    """`watch` names signals that must be in the rows even if not recorded, each with the place that asks for it."""
+    if coupling not in COUPLINGS:
+        raise InputError(f"coupling: unknown method {coupling!r}. {suggest(str(coupling), COUPLINGS)}")
+    return _Planner(Catalog(parts), inputs, clock, last_tick, record, watch or {}).plan(coupling)
+
+
+class _Planner:
+    def __init__(
+        self,
+        catalog: Catalog,
+        inputs: Mapping[str, Any],
+        clock: Clock,
+        last_tick: int | None,
+        record: Sequence[str],
+        watch: Mapping[str, str],
+    ) -> None:
+        self.catalog, self.clock, self.last_tick = catalog, clock, last_tick
+        self.fmus: dict[str, FMU] = catalog.of_kind(FMU)
+        self.every = periods(catalog, clock, last_tick)
+        self.sources = find_sources(catalog, inputs)
+        self.wires = self.sources.wires()
+        self.dimensions = Dimensions(catalog, self.sources)
+        self.connected = {wire.source for wire in self.wires.values()}
+        self.watched = {name: catalog.scalar(name, where) for name, where in watch.items()}
+        self.needed = self.connected | set(self.watched.values())
+        self.recorded = [name for name in catalog.select(record) if name in record or self._has_values(name)]
+        self.slots = Slots(catalog, self.sources, self.dimensions, {*self.needed, *self.recorded})
+        self.read = [
+            name for name in self.slots.own if part_of(name) in self.fmus and name not in self.sources.scalars
+        ]
+        self.driven = [name for name in self.wires if part_of(name) in self.fmus]
+        self.through = feed_through(catalog, self.wires, self.read)
+
+    def plan(self, coupling: str) -> Plan:
+        lags, controls = self._controllers()
+        levels = self._levels()
+        commanded = {name for name in self.driven if is_command(self.catalog, self.wires[name].source)}
+        sense = self._transfers([name for name in levels if name not in commanded], levels)
+        # Between the controllers' samples nothing moves, unless a slower FMU has a command still to take.
+        pace = (
+            math.gcd(*(control.every for control in controls))
+            if {self.every[name] for name in self.fmus} == {1}
+            else 1
+        )
+        react = self._transfers(self.through.after_commands, levels, pace)
+        rest = self._transfers([name for name in self.driven if name not in levels], {})
+        advance = (
+            list(self._gauss_seidel())
+            if coupling == "gauss-seidel"
+            else [Step(n, self.every[n]) for n in self.fmus]
+        )
+        inputs: dict[str, dict[str, int]] = {name: {} for name in self.fmus}
+        ranges = {}
+        for name in self.sources.scalars:
+            if part_of(name) in inputs:
+                port = self.catalog.ports[name]
+                inputs[part_of(name)][port.name] = self.slots.own[name]
+                low, high = (None if limit is None else port.in_si(limit) for limit in (port.min, port.max))
+                if low is not None or high is not None:
+                    ranges[name] = (low, high)
+        return Plan(
+            layout=self._layout(),
+            initial=self.slots.initial,
+            texts=self.slots.texts,
+            fmus=self.fmus,
+            input_slots=inputs,
+            free=frozenset(self.sources.scalars.keys() - self.wires.keys()),
+            columns=[(self._table(name), port_of(name)) for name in self.slots.columns],
+            start=self._start([name for name in self.driven if name not in commanded]),
+            sense=sense,
+            move=[*lags, *controls, *react, *rest],
+            advance=advance,
+            ranges=ranges,
+            warnings=list(dict.fromkeys(self._warnings())),
+        )
+
+    def _table(self, column: str) -> Table:
+        table = self.catalog.parts[part_of(column)]
+        assert isinstance(table, Table)
+        return table
+
+    def _has_values(self, name: str) -> bool:
+        """A pattern passes over optional inputs that are not wired, and unused columns that have bad cells."""
+        source = self.sources.scalars.get(name)
+        if isinstance(source, Constant):
+            return source.value == source.value
+        if self.catalog.belongs_to(name, Table) and name not in self.needed:
+            try:
+                self._table(name).check(port_of(name))
+            except InputError:
+                return False
+        return True
+
+    def _levels(self) -> dict[str, int]:
+        """Signals that feed nothing join their FMU's last read, which saves calls."""
+        last: dict[str, int] = {}
+        for name in self.read:
+            last[part_of(name)] = max(last.get(part_of(name), 0), self.through.levels[name])
+        idle = {name: last[part_of(name)] for name in self.read if name not in self.connected}
+        return {**self.through.levels, **idle}
+
+    def _transfers(
+        self, names: Iterable[str], levels: Mapping[str, int], pace: int = 1
+    ) -> list[Read | Write]:
+        def place(name: str) -> tuple[int, str, bool]:
+            return levels.get(name, 0), part_of(name), name in self.wires
+
+        actions: list[Read | Write] = []
+        for (_, part, is_input), group in groupby(sorted(sorted(names), key=place), key=place):
+            every = max(self.every[part], pace)
+            if is_input:
+                actions.append(Write(part, every, {port_of(name): self.slots.tap(name) for name in group}))
+            else:
+                actions.append(self._read(part, every, {name: self.slots.own[name] for name in group}))
+        return actions
+
+    def _read(self, part: str, every: int, slots: Mapping[str, int]) -> Read:
+        connected = frozenset(port_of(name) for name in slots if name in self.connected)
+        return Read(part, every, {port_of(name): slot for name, slot in slots.items()}, connected)
+
+    def _start(self, driven: list[str]) -> list[Read | Write]:
+        """Sources come first where they can, so that no FMU is asked for outputs before it has its inputs."""
+        needs: dict[str, set[str]] = {name: set() for name in sorted(self.fmus)}
+        passed: dict[str, list[str]] = {name: [] for name in needs}
+        read = set(self.read)
+        for target in driven:
+            passed[part_of(target)].append(target)
+            if (source := self.wires[target].source) in read:
+                needs[part_of(target)].add(part_of(source))
+                passed[part_of(source)].append(source)
+        actions: list[Read | Write] = []
+        while needs:
+            part = min(needs, key=lambda name: sum(other in needs for other in needs[name]))
+            del needs[part]
+            actions += self._transfers(set(passed[part]), {name: int(name in read) for name in passed[part]})
+        return actions
+
+    def _gauss_seidel(self) -> Iterator[Action]:
+        """Each FMU steps on the new outputs of those listed before it that share its step."""
+        ahead: dict[str, int] = {}
+        rank = {name: index for index, name in enumerate(self.fmus)}
+        read = set(self.read)
+        early = {
+            target: source
+            for target in self.driven
+            if (source := self.wires[target].source) in read
+            and rank[part_of(source)] < rank[part_of(target)]
+            and self.every[part_of(source)] == self.every[part_of(target)]
+        }
+        for part in self.fmus:
+            taps = {port_of(name): self.slots.tap(name) for name in early if part_of(name) == part}
+            if taps:
+                taps = {
+                    port: Tap(ahead[early[f"{part}.{port}"]], tap.gain, tap.offset)
+                    for port, tap in taps.items()
+                }
+                yield Write(part, self.every[part], taps)
+            yield Step(part, self.every[part])
+            if given := {
+                name: self.slots.add(math.nan)
+                for name in sorted(set(early.values()))
+                if part_of(name) == part
+            }:
+                ahead.update(given)
+                yield self._read(part, self.every[part], given)
+
+    def _controllers(self) -> tuple[list[Lag], list[Control]]:
+        lags, controls = [], []
+        for part in controller_order(self.catalog, self.wires):
+            sampled = self.catalog.parts[part]
+            assert isinstance(sampled, Sampled)
+            controller = sampled.controller
+            kept: dict[int, Tap] = {}
+            inputs: dict[str, Tap | Sequence[Tap]] = {}
+            for port in controller.inputs:
+                name = f"{part}.{port}"
+                taps = []
+                for element in self.sources.arrays.get(name, [name]):
+                    tap = self.slots.tap(element)
+                    if (
+                        port in lagged(controller)
+                        and element in self.wires
+                        and tap.slot >= len(self.slots.columns)
+                    ):
+                        slot = self.slots.add(
+                            self._before_first_move(element, defaults(controller).get(port))
+                        )
+                        kept[slot], tap = tap, Tap(slot)
+                    taps.append(tap)
+                inputs[port] = taps if name in self.sources.arrays else taps[0]
+            outputs = {port: self.slots.own[f"{part}.{port}"] for port in controller.outputs}
+            connected = frozenset(port for port in outputs if f"{part}.{port}" in self.connected)
+            lags += [Lag(self.every[part], kept)] if kept else []
+            controls.append(Control(part, self.every[part], controller, inputs, outputs, connected))
+        return lags, controls
+
+    def _before_first_move(self, name: str, default: Any) -> float | str:
+        """A lagged command at the first tick: the input's default, else the start value of what it drives, else 0."""
+        if isinstance(default, int | float):
+            return default
+        driven = sorted(target for target in self.driven if self.wires[target] == self.wires[name])
+        return start_value(self.catalog, driven[0]) if driven else 0.0
+
+    def _layout(self) -> Layout:
+        names = {**{name: name for name in (*self.slots.own, *self.sources.scalars)}, **self.watched}
+        constants = {
+            name: source for name, source in self.sources.scalars.items() if isinstance(source, Constant)
+        }
+        return Layout(
+            clock=self.clock,
+            width=len(self.slots.initial),
+            signals={given: self.slots.signal(name) for given, name in names.items()},
+            recorded=self.recorded,
+            connections=self.sources.named,
+            constants={name: source.value for name, source in constants.items() if source.given},
+            unwired={
+                n: source.value
+                for n, source in constants.items()
+                if not source.given and part_of(n) in self.fmus
+            },
+            periods={name: self.clock.duration(every) for name, every in self.every.items()},
+        )
+
+    def _warnings(self) -> Iterator[str]:
+        yield from self.through.warnings
+        yield from self.dimensions.warnings()
+        for name, fmu in self.fmus.items():
+            yield from (f"{name}: {warning}" for warning in solver_warnings(fmu))
+        for name in sorted(self.connected | self.wires.keys()):
+            port = self.catalog.ports[name]
+            if port.unit_name and port.unit is None:
+                yield f"{name}: its unit {port.unit_name!r} is unknown, so it is neither checked nor converted."
+        for name in self.slots.columns:
+            warnings = self._table(name).check(port_of(name))
+            if name in self.needed:
+                yield from warnings
+                yield from table_warnings(part_of(name), self._table(name), self.clock, self.last_tick)

@@ -1,0 +1,227 @@
+"""Finds the one source of each input."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from pycosim.errors import InputError, suggest
+from pycosim.fmu.part import FMU, description_of, values_of
+from pycosim.fmu.settings import declared_value, elements
+from pycosim.sampled import Sampled, defaults, lagged
+from pycosim.signals import Port
+from pycosim.units import Unit, looks_like_quantity, quantity
+from pycosim.wiring.catalog import Catalog, part_of, port_of
+
+_WIRE_KEYS = ("from", "gain", "offset")
+
+
+@dataclass(frozen=True)
+class Wire:
+    """input = source * gain + offset"""
+
+    source: str
+    gain: float = 1.0
+    offset: float = 0.0
+
+
+@dataclass(frozen=True)
+class Constant:
+    value: float | str  # SI
+    unit: Unit | None = None  # as the user gave it
+    given: bool = True  # otherwise a start value or a default
+
+
+Source = Wire | Constant
+
+
+@dataclass
+class Sources:
+    scalars: dict[str, Source]  # every input; an array that a controller reads is here element by element
+    arrays: dict[str, list[str]]  # the controllers' inputs that read as arrays
+    named: dict[str, str]  # each wire's source as the user named it
+
+    def wires(self) -> dict[str, Wire]:
+        return {name: source for name, source in self.scalars.items() if isinstance(source, Wire)}
+
+
+def find_sources(catalog: Catalog, inputs: Mapping[str, Any]) -> Sources:
+    sources = Sources({}, {}, {})
+    for name, given in inputs.items():
+        target = catalog.find(str(name), f"input {name}", "input")
+        if catalog.belongs_to(name, Sampled):
+            _feed_controller(catalog, sources, name, target, given)
+        else:
+            _feed_fmu(catalog, sources, name, target, given)
+    for name, port in list(catalog.ports.items()):
+        if port.role == "input" and name not in sources.scalars and name not in sources.arrays:
+            _leave_unwired(catalog, sources, name, port)
+    sources.named = {name: wire.source for name, wire in sources.wires().items()}
+    sources.scalars.update({name: _trace(catalog, sources, name) for name in sources.named})
+    return sources
+
+
+def is_lagged(catalog: Catalog, name: str) -> bool:
+    part = catalog.parts[part_of(name)]
+    return isinstance(part, Sampled) and catalog.ports[name].name in lagged(part.controller)
+
+
+def start_value(catalog: Catalog, name: str) -> float | str:
+    """What an FMU's input holds until something sets it, in SI."""
+    fmu, port = catalog.parts[part_of(name)], catalog.ports[name]
+    assert isinstance(fmu, FMU)
+    start = values_of(fmu).get(port.name, port.start)
+    return str(start or "") if port.kind == "string" else port.in_si(float(start or 0))
+
+
+def fmu_constant(port: Port, value: Any, where: str) -> Constant:
+    number = declared_value(port, value, where)
+    if isinstance(number, str):
+        return Constant(number)
+    has_unit = port.kind == "real" and quantity(value, where)[1]
+    return Constant(port.in_si(number), port.unit if has_unit else None)
+
+
+def _feed_fmu(catalog: Catalog, sources: Sources, name: str, target: str | list[str], given: Any) -> None:
+    targets = [target] if isinstance(target, str) else target
+    port = catalog.ports[targets[0]]
+    fed: list[Source]
+    if _is_wire(catalog, port, given):
+        fed = list(_wires(catalog, name, given))
+        if len(fed) != len(targets):
+            raise InputError(f"input {name}: has {len(targets)} elements, but its source has {len(fed)}.")
+    else:
+        fmu = catalog.parts[part_of(name)]
+        assert isinstance(fmu, FMU)
+        fed = [
+            _one_wire(catalog, name, value)
+            if _is_wire(catalog, port, value)
+            else fmu_constant(port, value, f"input {name}")
+            for _, value in elements(description_of(fmu), port_of(name), given, f"input {name}")
+        ]
+    _assign(sources, targets, fed)
+
+
+def _feed_controller(
+    catalog: Catalog, sources: Sources, name: str, target: str | list[str], given: Any
+) -> None:
+    port = catalog.ports[target if isinstance(target, str) else target[0]]
+    fed: list[Source]
+    if isinstance(given, list | tuple | np.ndarray):
+        fed = [
+            _one_wire(catalog, name, value) if _is_wire(catalog, port, value) else _number(name, value)
+            for value in given
+        ]
+    elif _is_wire(catalog, port, given):
+        fed = list(_wires(catalog, name, given))
+    else:
+        fed = [_number(name, given)]
+    whole = isinstance(given, list | tuple | np.ndarray) or _source_name(given) in catalog.arrays
+    if not isinstance(target, str):  # the controller names the elements one by one
+        if len(fed) != len(target):
+            raise InputError(f"input {name}: has {len(target)} elements, but its source has {len(fed)}.")
+        _assign(sources, target, fed)
+    elif whole:
+        _assign_array(catalog, sources, name, fed)
+    else:
+        _assign(sources, [name], fed)
+
+
+def _assign(sources: Sources, targets: list[str], fed: list[Source]) -> None:
+    for target, source in zip(targets, fed, strict=True):
+        if target in sources.scalars:
+            raise InputError(f"input {target}: is given twice, alone and as part of its array. Keep one.")
+        sources.scalars[target] = source
+
+
+def _assign_array(catalog: Catalog, sources: Sources, name: str, fed: list[Source]) -> None:
+    sources.arrays[name] = names = [f"{name}[{index + 1}]" for index in range(len(fed))]
+    port = catalog.ports.pop(name)
+    catalog.ports.update(dict.fromkeys(names, port))
+    catalog.arrays[name] = names
+    _assign(sources, names, fed)
+
+
+def _leave_unwired(catalog: Catalog, sources: Sources, name: str, port: Port) -> None:
+    part = catalog.parts[part_of(name)]
+    if isinstance(part, FMU):
+        sources.scalars[name] = Constant(start_value(catalog, name), given=False)
+        return
+    assert isinstance(part, Sampled)
+    if port.name not in defaults(part.controller):
+        raise InputError(f"input {name}: is not wired. Give it a number, a quantity or a part.signal.")
+    default = defaults(part.controller)[port.name]
+    if np.ndim(default):
+        _assign_array(catalog, sources, name, [Constant(float(value), given=False) for value in default])
+    else:
+        sources.scalars[name] = Constant(math.nan if default is None else float(default), given=False)
+
+
+def _number(name: str, value: Any) -> Constant:
+    return Constant(float(value)) if isinstance(value, bool) else Constant(*quantity(value, f"input {name}"))
+
+
+def _source_name(given: Any) -> str | None:
+    name = given.get("from") if isinstance(given, Mapping) else given
+    return name if isinstance(name, str) else None
+
+
+def _is_wire(catalog: Catalog, port: Port, given: Any) -> bool:
+    if not isinstance(given, str):
+        return isinstance(given, Mapping)
+    if port.kind == "string" or port.choices:
+        return "." in given and part_of(given) in catalog.parts
+    return not looks_like_quantity(given)
+
+
+def _wires(catalog: Catalog, name: str, given: Any) -> list[Wire]:
+    where = f"input {name}"
+    options = given if isinstance(given, Mapping) else {"from": given}
+    for key in options:
+        if key not in _WIRE_KEYS:
+            raise InputError(f"{where}: unknown key {key!r}. {suggest(str(key), _WIRE_KEYS)}")
+    source = _source_name(given)
+    if source is None:
+        raise InputError(f'{where}: name its source, as in {{ from = "part.signal", gain = 2 }}.')
+    gain = quantity(options.get("gain", 1), where)[0]
+    offset, unit = quantity(options.get("offset", 0), where)
+    found = catalog.find(source, where)
+    shift = offset - (unit.offset if unit else 0)
+    return [Wire(element, gain, shift) for element in ([found] if isinstance(found, str) else found)]
+
+
+def _one_wire(catalog: Catalog, name: str, given: Any) -> Wire:
+    wires = _wires(catalog, name, given)
+    if len(wires) != 1:
+        raise InputError(f"input {name}: each entry of a list must be one value, not an array.")
+    return wires[0]
+
+
+def _trace(catalog: Catalog, sources: Sources, name: str) -> Wire:
+    """An input may be wired to another input, and then shares that one's source."""
+    wire = sources.scalars[name]
+    assert isinstance(wire, Wire)
+    path = [name]
+    while True:
+        if wire.source not in catalog.ports:
+            raise InputError(f"input {name}: {wire.source} is an array. Wire it to that array's own source.")
+        upstream = sources.scalars.get(wire.source)
+        if not isinstance(upstream, Wire):
+            return wire
+        if wire.source in path:
+            raise InputError(f"These inputs only feed each other: {' <- '.join([*path, wire.source])}.")
+        # An FMU's input still holds the last command, which is just what a lagged input asks for.
+        if (
+            is_lagged(catalog, name)
+            and catalog.belongs_to(wire.source, FMU)
+            and catalog.belongs_to(upstream.source, Sampled)
+        ):
+            return wire
+        path.append(wire.source)
+        wire = replace(
+            upstream, gain=upstream.gain * wire.gain, offset=upstream.offset * wire.gain + wire.offset
+        )
