@@ -91,7 +91,7 @@ class Scheme:
 
 
 class Call:
-    """A CasADi function that works on numpy arrays in place. An ordinary call costs more than a small model."""
+    """A CasADi function that works on numpy arrays in place. An ordinary call costs more than the work."""
 
     def __init__(self, function: ca.Function, arguments: Mapping[int, np.ndarray]) -> None:
         self.results = [np.zeros(function.nnz_out(index)) for index in range(function.n_out())]

@@ -16,7 +16,7 @@ _NAMES_LISTED = 12
 def require_model(model: object) -> None:
     if not isinstance(model, Dynamics):
         raise ValueError(
-            'model must be a translated Modelica class. In a scenario, give the part model = "Library.Class"; '
+            'model must be a translated Modelica class. In a scenario, give the part model = "Lib.Class"; '
             "in Python, pass pycosim.symbolic.translate(...)"
         )
 
@@ -57,7 +57,7 @@ def table(value: Any, where: str) -> Mapping[str, Any]:
 
 
 def read(kind: type[Settings], entries: Any, where: str) -> Settings:
-    """A dataclass of numbers and flags from a table. Fields named in its `not_negative` are checked for that."""
+    """A dataclass of numbers and flags from a table. It may list fields as `not_negative`."""
     fields = {field.name: field for field in dataclasses.fields(kind)}  # type: ignore[arg-type]
     values: dict[str, Any] = {}
     for key, value in table(entries, where).items():

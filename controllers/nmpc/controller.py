@@ -38,7 +38,7 @@ class Memory:
 class NMPC:
     """Moves `commands` so as to minimise the cost that `targets` set over the horizon. See docs/nmpc.md.
 
-    `status` is 0 when solved, 1 when the best plan misses a limit or a set-point, and 2 when the solve failed.
+    `status` is 0 when solved, 1 when the best plan misses a limit or set-point, and 2 when the solve failed.
     """
 
     model: Dynamics

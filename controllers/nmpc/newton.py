@@ -65,7 +65,7 @@ class Newton:
             moves = problem.within_limits(moves + step)
             grid.states += state_step
             size = max(np.abs(step).max(), (np.abs(state_step) / np.maximum(np.abs(grid.states), 1)).max())
-            shrinking = size / last_size if iteration else 1.0
+            shrinking = size / last_size if iteration else (0.0 if self.curved else 1.0)
             confined = np.abs(step) >= 0.99 * reach
             if size * min(max(shrinking, 0.01), 1) <= (_KINK_TOLERANCE if confined.any() else TOLERANCE):
                 return Plan(moves.reshape(shape), grid.states.copy(), signals.reshape(problem.horizon, -1))

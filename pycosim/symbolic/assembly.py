@@ -23,11 +23,11 @@ def checked_dynamics(model: str, flat: Path, fmu: Path, parameters: Mapping[str,
     with Probe(fmu, parameters) as probe:
 
         def setting(name: str) -> float | None:
-            return probe.read([name])[name] if name in probe.description.ports else None
+            return probe.read([name])[0] if name in probe.description.ports else None
 
         system = System(model, read_flat(flat), setting)
         states = _states(system, probe)
-        start = probe.read(probe.inputs)
+        start = dict(zip(probe.inputs, probe.read(probe.inputs), strict=True))
         wanted = [system.derivative(system.value(name)) for name in states]
         solved = system.explicit([*wanted, *map(system.value, probe.outputs)])
         groups = (states, probe.inputs, list(system.parameters))

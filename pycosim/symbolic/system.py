@@ -82,6 +82,8 @@ class System:
     def _quoting(self, text: str) -> Iterator[None]:
         try:
             yield
+        except InputError:
+            raise
         except Untranslatable as error:
             raise refusal(self.name, text, str(error)) from None
         except (ArithmeticError, LookupError, RuntimeError, TypeError, ValueError, AttributeError) as error:
