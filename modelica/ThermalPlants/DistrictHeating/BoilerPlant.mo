@@ -5,43 +5,43 @@ model BoilerPlant "Gas boiler and flue-gas condenser, with signals for ports"
   extends Parameters.FlueCooling;
   Interfaces.RealInput heat_demand(unit="W", displayUnit="kW", min=0, max=6e6, start=2e6)
     "Heat from boiler and condenser together"
-    annotation (Placement(transformation(extent={{-230,-160},{-210,-140}}), iconTransformation(extent={{-120,50},{-100,70}})));
+    annotation (Placement(transformation(extent={{-233,-163},{-207,-137}}), iconTransformation(extent={{-120,50},{-100,70}})));
   Interfaces.RealInput T_return(unit="K", displayUnit="degC", min=273.15, max=403.15, start=315.15)
     "Water from the network"
-    annotation (Placement(transformation(extent={{-230,-110},{-210,-90}}), iconTransformation(extent={{-120,-10},{-100,10}})));
+    annotation (Placement(transformation(extent={{-233,-113},{-207,-87}}), iconTransformation(extent={{-120,-10},{-100,10}})));
   Interfaces.RealInput T_supply(unit="K", displayUnit="degC", min=273.15, max=403.15, start=363.15)
     "Water to the network"
-    annotation (Placement(transformation(extent={{-230,-135},{-210,-115}}), iconTransformation(extent={{-120,-70},{-100,-50}})));
+    annotation (Placement(transformation(extent={{-233,-138},{-207,-112}}), iconTransformation(extent={{-120,-70},{-100,-50}})));
   Interfaces.RealOutput T_stack(unit="K", displayUnit="degC")
     "Flue gas after the condenser"
-    annotation (Placement(transformation(extent={{210,125},{230,145}}), iconTransformation(extent={{100,80},{120,100}})));
+    annotation (Placement(transformation(extent={{207,107},{233,133}}), iconTransformation(extent={{100,80},{120,100}})));
   Interfaces.RealOutput boiler_heat(unit="W", displayUnit="kW")
     "Heat from the boiler without its condenser"
-    annotation (Placement(transformation(extent={{210,40},{230,60}}), iconTransformation(extent={{100,60},{120,80}})));
+    annotation (Placement(transformation(extent={{207,37},{233,63}}), iconTransformation(extent={{100,60},{120,80}})));
   Interfaces.RealOutput fuel_power(unit="W", displayUnit="kW")
     "Fuel burnt, on its lower heating value"
-    annotation (Placement(transformation(extent={{210,15},{230,35}}), iconTransformation(extent={{100,40},{120,60}})));
+    annotation (Placement(transformation(extent={{207,12},{233,38}}), iconTransformation(extent={{100,40},{120,60}})));
   Interfaces.RealOutput co2_flow(unit="kg/s")
     "Carbon dioxide emitted"
-    annotation (Placement(transformation(extent={{210,-10},{230,10}}), iconTransformation(extent={{100,20},{120,40}})));
+    annotation (Placement(transformation(extent={{207,-13},{233,13}}), iconTransformation(extent={{100,20},{120,40}})));
   Interfaces.RealOutput condenser_heat(unit="W", displayUnit="kW")
     "Heat from the condenser"
-    annotation (Placement(transformation(extent={{210,-35},{230,-15}}), iconTransformation(extent={{100,0},{120,20}})));
+    annotation (Placement(transformation(extent={{207,-38},{233,-12}}), iconTransformation(extent={{100,0},{120,20}})));
   Interfaces.RealOutput condensate_flow(unit="kg/s")
     "Water condensed from the flue gas"
-    annotation (Placement(transformation(extent={{210,-60},{230,-40}}), iconTransformation(extent={{100,-20},{120,0}})));
+    annotation (Placement(transformation(extent={{207,-63},{233,-37}}), iconTransformation(extent={{100,-20},{120,0}})));
   Interfaces.RealOutput auxiliary_power(unit="W", displayUnit="kW")
     "Electricity for the condenser's fan and pump"
-    annotation (Placement(transformation(extent={{210,-85},{230,-65}}), iconTransformation(extent={{100,-40},{120,-20}})));
+    annotation (Placement(transformation(extent={{207,-88},{233,-62}}), iconTransformation(extent={{100,-40},{120,-20}})));
   Interfaces.RealOutput water_flow(unit="kg/s")
     "Water through the boiler house"
-    annotation (Placement(transformation(extent={{210,-110},{230,-90}}), iconTransformation(extent={{100,-60},{120,-40}})));
+    annotation (Placement(transformation(extent={{207,-113},{233,-87}}), iconTransformation(extent={{100,-60},{120,-40}})));
   Interfaces.RealOutput fuel_flow(unit="kg/s")
     "Methane burnt"
-    annotation (Placement(transformation(extent={{210,-135},{230,-115}}), iconTransformation(extent={{100,-80},{120,-60}})));
+    annotation (Placement(transformation(extent={{207,-138},{233,-112}}), iconTransformation(extent={{100,-80},{120,-60}})));
   Interfaces.RealOutput efficiency(unit="1", displayUnit="%")
     "Heat over fuel, on the lower heating value"
-    annotation (Placement(transformation(extent={{210,-160},{230,-140}}), iconTransformation(extent={{100,-100},{120,-80}})));
+    annotation (Placement(transformation(extent={{207,-163},{233,-137}}), iconTransformation(extent={{100,-100},{120,-80}})));
   IdealFiring firing(
     final c_p=c_p, final rho=rho, final Q_rated=Q_rated, final eta_boiler=eta_boiler,
     final wall_loss=wall_loss, final air_ratio=air_ratio, final LHV=LHV, final HHV=HHV,
@@ -92,7 +92,7 @@ equation
   connect(condenser.flueOut, stack.inlet)
     annotation (Line(points={{-70,74},{-90,74}}, color={95,95,95}, thickness=0.75));
   connect(stack.T, T_stack)
-    annotation (Line(points={{-132,86},{-150,86},{-150,135},{220,135}}, color={0,0,127}));
+    annotation (Line(points={{-132,86},{-150,86},{-150,120},{220,120}}, color={0,0,127}));
   connect(boiler.heat, boiler_heat)
     annotation (Line(points={{114,50},{220,50}}, color={0,0,127}));
   connect(boiler.fuel_power, fuel_power)
@@ -113,7 +113,7 @@ equation
     annotation (Line(points={{-108,-143},{-90,-143},{-90,-150},{220,-150}}, color={0,0,127}));
   annotation (defaultComponentName="boilerHouse",
     experiment(StopTime=1, Tolerance=1e-7),
-    Diagram(coordinateSystem(extent={{-240,-165},{240,155}})),
+    Diagram(coordinateSystem(extent={{-240,-165},{240,140}})),
     Icon(coordinateSystem(extent={{-100,-100},{100,100}}), graphics={
       Rectangle(extent={{-100,100},{100,-100}}, lineColor={0,0,127}, fillColor={255,255,255}, fillPattern=FillPattern.Solid),
       Rectangle(extent={{-70,80},{70,-88}}, lineColor={64,64,64}, fillColor={235,235,235}, fillPattern=FillPattern.Solid, radius=10),

@@ -6,31 +6,31 @@ model Plant "The substation's plate exchanger, with signals for ports"
     annotation (Dialog(tab="Initialization"));
   Interfaces.RealInput primary_flow(unit="kg/s", min=0, max=30, start=5)
     "Water drawn from the network"
-    annotation (Placement(transformation(extent={{-210,50},{-190,70}}), iconTransformation(extent={{-120,65},{-100,85}})));
+    annotation (Placement(transformation(extent={{-213,47},{-187,73}}), iconTransformation(extent={{-120,65},{-100,85}})));
   Interfaces.RealInput T_primary_in(unit="K", displayUnit="degC", min=273.15, max=403.15, start=363.15)
     "Supply temperature of the network"
-    annotation (Placement(transformation(extent={{-210,20},{-190,40}}), iconTransformation(extent={{-120,15},{-100,35}})));
+    annotation (Placement(transformation(extent={{-213,17},{-187,43}}), iconTransformation(extent={{-120,15},{-100,35}})));
   Interfaces.RealInput secondary_flow(unit="kg/s", min=0, max=30, start=8)
     "Water sent round the building"
-    annotation (Placement(transformation(extent={{-210,-45},{-190,-25}}), iconTransformation(extent={{-120,-35},{-100,-15}})));
+    annotation (Placement(transformation(extent={{-213,-48},{-187,-22}}), iconTransformation(extent={{-120,-35},{-100,-15}})));
   Interfaces.RealInput T_secondary_in(unit="K", displayUnit="degC", min=273.15, max=403.15, start=313.15)
     "Return from the building"
-    annotation (Placement(transformation(extent={{-210,-85},{-190,-65}}), iconTransformation(extent={{-120,-85},{-100,-65}})));
+    annotation (Placement(transformation(extent={{-213,-88},{-187,-62}}), iconTransformation(extent={{-120,-85},{-100,-65}})));
   Interfaces.RealOutput T_secondary_out(unit="K", displayUnit="degC")
     "Supply to the building"
-    annotation (Placement(transformation(extent={{130,34},{150,54}}), iconTransformation(extent={{100,75},{120,95}})));
+    annotation (Placement(transformation(extent={{127,31},{153,57}}), iconTransformation(extent={{100,75},{120,95}})));
   Interfaces.RealOutput T_primary_out(unit="K", displayUnit="degC")
     "Return to the network"
-    annotation (Placement(transformation(extent={{130,-70},{150,-50}}), iconTransformation(extent={{100,15},{120,35}})));
+    annotation (Placement(transformation(extent={{127,-73},{153,-47}}), iconTransformation(extent={{100,15},{120,35}})));
   Interfaces.RealOutput heat(unit="W", displayUnit="kW")
     "Heat that the secondary water carries off"
-    annotation (Placement(transformation(extent={{130,-95},{150,-75}}), iconTransformation(extent={{100,-15},{120,5}})));
+    annotation (Placement(transformation(extent={{127,-98},{153,-72}}), iconTransformation(extent={{100,-15},{120,5}})));
   Interfaces.RealOutput T_cold[N](each unit="K", each displayUnit="degC")
     "Secondary water in each cell; it leaves from cell N"
-    annotation (Placement(transformation(extent={{130,-120},{150,-100}}), iconTransformation(extent={{100,-45},{120,-25}})));
+    annotation (Placement(transformation(extent={{127,-123},{153,-97}}), iconTransformation(extent={{100,-45},{120,-25}})));
   Interfaces.RealOutput T_hot[N](each unit="K", each displayUnit="degC")
     "Primary water in each cell; it leaves from cell 1"
-    annotation (Placement(transformation(extent={{130,-145},{150,-125}}), iconTransformation(extent={{100,-75},{120,-55}})));
+    annotation (Placement(transformation(extent={{127,-148},{153,-122}}), iconTransformation(extent={{100,-75},{120,-55}})));
   Source network "Supply pipe of the network"
     annotation (Placement(transformation(extent={{-142,32},{-118,56}})));
   Sink networkReturn "Return pipe of the network"

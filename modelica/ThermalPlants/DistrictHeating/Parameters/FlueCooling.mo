@@ -14,8 +14,8 @@ partial model FlueCooling "Size, heat transfer and drives of a flue-gas condense
     annotation (Dialog(group="Condenser"));
   annotation (
     Icon(coordinateSystem(extent={{-100,-100},{100,100}}), graphics={
-      Rectangle(extent={{-90,70},{90,-70}}, lineColor={64,64,64}, fillColor={255,215,136}, fillPattern=FillPattern.Solid),
-      Line(points={{-90,0},{90,0}}, color={64,64,64}),
-      Line(points={{0,70},{0,-70}}, color={64,64,64})}),
+      Rectangle(extent={{-66,36},{66,-36}}, lineColor={64,64,64}, fillColor={255,215,136}, fillPattern=FillPattern.Solid),
+      Line(points={{-66,0},{66,0}}, color={64,64,64}),
+      Line(points={{0,36},{0,-36}}, color={64,64,64})}),
     Documentation(info="<html><p>The area is the paper's. The rest is assumed.</p></html>"));
 end FlueCooling;

@@ -12,8 +12,8 @@ partial model HeatingLoop "Water loop and radiators of a building"
     annotation (Dialog(group="Building"));
   annotation (
     Icon(coordinateSystem(extent={{-100,-100},{100,100}}), graphics={
-      Rectangle(extent={{-90,70},{90,-70}}, lineColor={64,64,64}, fillColor={255,215,136}, fillPattern=FillPattern.Solid),
-      Line(points={{-90,0},{90,0}}, color={64,64,64}),
-      Line(points={{0,70},{0,-70}}, color={64,64,64})}),
+      Rectangle(extent={{-66,36},{66,-36}}, lineColor={64,64,64}, fillColor={255,215,136}, fillPattern=FillPattern.Solid),
+      Line(points={{-66,0},{66,0}}, color={64,64,64}),
+      Line(points={{0,36},{0,-36}}, color={64,64,64})}),
     Documentation(info="<html><p><code>K_rad</code> is calibrated so that 8 kg/s cool from 70 to 40 &deg;C. <code>M_loop</code> is assumed, and sets how slowly the return follows the supply.</p></html>"));
 end HeatingLoop;

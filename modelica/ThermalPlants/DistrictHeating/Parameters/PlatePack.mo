@@ -28,9 +28,9 @@ partial model PlatePack "Size and heat transfer of a plate exchanger"
     annotation (Dialog(group="Exchanger"));
   annotation (
     Icon(coordinateSystem(extent={{-100,-100},{100,100}}), graphics={
-      Rectangle(extent={{-90,70},{90,-70}}, lineColor={64,64,64}, fillColor={255,215,136}, fillPattern=FillPattern.Solid),
-      Line(points={{-90,0},{90,0}}, color={64,64,64}),
-      Line(points={{0,70},{0,-70}}, color={64,64,64})}),
+      Rectangle(extent={{-66,36},{66,-36}}, lineColor={64,64,64}, fillColor={255,215,136}, fillPattern=FillPattern.Solid),
+      Line(points={{-66,0},{66,0}}, color={64,64,64}),
+      Line(points={{0,36},{0,-36}}, color={64,64,64})}),
     Documentation(info="<html><p>A usual 1 MW pack of 0.5 mm steel plates, with 4e-5 m&sup2;K/W of fouling and water at 66 and 55 &deg;C.</p>
 <p>Two values are calibrated. With this <code>L</code>, an ideal counterflow unit cools 5 kg/s from 90 to
 42 &deg;C against 8 kg/s at 40 &deg;C. With this <code>k_UA</code>, ten cells do the same. For many cells,

@@ -1,0 +1,1 @@
+"""A district-heating substation and its condensing boiler."""

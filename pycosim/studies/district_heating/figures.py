@@ -1,0 +1,55 @@
+"""The paper's figures 3 to 6, drawn from our runs."""
+
+from collections.abc import Mapping
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from pandas import DataFrame, Series
+
+
+def draw(substation: DataFrame, december: DataFrame, hand_over: float) -> dict[str, Figure]:
+    run = substation.loc[hand_over - 600 :]
+    run = run.set_axis((run.index - hand_over) / 60)
+    costs = december.set_axis(december.index / 86400)
+
+    def celsius(name: str) -> Series:
+        return run[f"plant.{name}"] - 273.15
+
+    temperatures = {
+        "Supply to the building": celsius("T_secondary_out"),
+        "Return to the network": celsius("T_primary_out"),
+        "Return from the building": celsius("T_secondary_in"),
+    }
+    flows = {"Primary": run["plant.primary_flow"], "Secondary": run["plant.secondary_flow"]}
+    heat = {"Delivered": run["plant.heat"] / 1000, "Demanded": run["plant.heat_demand"] / 1000}
+    money = {
+        "Without the condenser": costs["economics.cost_without_condenser"],
+        "With it: gas, electricity and condensate": costs["economics.operating_cost"],
+        "Electricity and condensate alone": costs["economics.running_cost"],
+    }
+    return {
+        "Fig. 3. Temperatures as the NMPC takes over": _hand_over(temperatures, "Temperature, °C", (42, 70)),
+        "Fig. 4. Flows as the NMPC takes over": _hand_over(flows, "Flow, kg/s", (5, 8)),
+        "Fig. 5. Heat to the building": _hand_over(heat, "Heat, kW", ()),
+        "Fig. 6. Cost of the boiler house over December": _lines(money, "Days", "Cost so far, €")[0],
+    }
+
+
+def _hand_over(curves: Mapping[str, Series], label: str, published: tuple[float, ...]) -> Figure:
+    figure, axes = _lines(curves, "Minutes since the PI loop handed over", label)
+    axes.axvline(0, color="grey", linewidth=0.8)
+    if published:
+        axes.hlines(published, 0, axes.dataLim.x1, colors="black", linestyles=":", label="Published")
+        axes.legend()
+    return figure
+
+
+def _lines(curves: Mapping[str, Series], across: str, up: str) -> tuple[Figure, Axes]:
+    figure = Figure(figsize=(7, 3.6), layout="constrained")
+    axes = figure.subplots()
+    for name, curve in curves.items():
+        axes.plot(curve.index, curve.to_numpy(), label=name)
+    axes.set(xlabel=across, ylabel=up)
+    axes.grid(alpha=0.3)
+    axes.legend()
+    return figure, axes
