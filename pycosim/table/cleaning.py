@@ -180,9 +180,7 @@ class Reading:
         if self._rule.rate is not True:
             interval = seconds(self._rule.rate, f"{self._where}, rate")
             if not interval > 0 or (edges[-1] - edges[0]) / interval > limits.TABLE_ROWS:
-                raise InputError(
-                    f'{self._where}: rate is true, or an interval such as "1 h" that is not tiny.'
-                )
+                raise InputError(f'{self._where}: rate is true, or a longer interval such as "1 h".')
             edges = np.append(np.arange(edges[0], edges[-1] - 1e-6 * interval, interval), edges[-1])
         if len(edges) < 2:
             raise InputError(f"{self._where}: a rate needs rows at two times or more.")

@@ -105,7 +105,7 @@ def zone_offset(text: str) -> float:
 
 
 def offsets_in_zone(local: np.ndarray, zone: str, place: Callable[[int], str], where: str) -> np.ndarray:
-    """The zone's offset at each clock time, oldest first. A repeated autumn hour is told by the rows' order."""
+    """The zone's offset at each clock time, oldest first. The rows' order tells a repeated hour."""
     import pandas as pd
 
     try:

@@ -88,7 +88,7 @@ def _text_rows(content: bytes, separator: str, where: str | None) -> Iterator[Ro
     except csv.Error as error:
         if where:
             raise InputError(
-                f"{where}, line {line}: a quote is never closed, or a cell is far too long. Correct that line."
+                f"{where}, line {line}: a quote is never closed, or a cell is far too long. Correct it."
             ) from error
 
 

@@ -1,0 +1,68 @@
+"""pycosim reproduce"""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+_STYLES = {"holds": "green", "misses": "bold red", "not reproducible": "dim"}
+
+
+@click.command("reproduce")
+@click.argument("plant", required=False)
+@click.option("--json", "as_json", is_flag=True, help="Print the claims as JSON, and nothing else.")
+@click.option(
+    "--out",
+    type=click.Path(path_type=Path),
+    help="The folder for the page of claims and figures. The default is a new one under results/.",
+)
+def command(plant: str | None, as_json: bool, out: Path | None) -> None:
+    """Check the claims of a plant's paper, or of all four, against our runs.
+
+    The exit status is 1 if a claim misses its tolerance.
+    """
+    from pycosim.progress import note
+    from pycosim.studies import reproduce
+
+    rows, folder = reproduce.reproduce_into(plant, out, save=True)
+    if as_json:
+        click.echo(reproduce.as_json(rows))
+    else:
+        for name in dict.fromkeys(row["plant"] for row in rows):
+            _print_claims(name, [row for row in rows if row["plant"] == name])
+        click.echo(reproduce.tally(rows))
+    note(f"Claims and figures: {Path(folder or '', 'report.html')}")
+    if any(row["status"] == "misses" for row in rows):
+        raise SystemExit(1)
+
+
+def _print_claims(plant: str, rows: list[dict[str, Any]]) -> None:
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
+    from pycosim.studies.reproduce import value_text
+
+    console = Console(markup=False, highlight=False, emoji=False)
+    if not console.is_terminal:
+        console.width = 160
+    table = Table(
+        title=plant, title_justify="left", box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True
+    )
+    for heading in ("Claim", "Status", "Published", "Computed", "Unit", "Tolerance", "Role"):
+        table.add_column(heading, overflow="fold", no_wrap=heading == "Claim")
+    for row in rows:
+        table.add_row(
+            row["id"],
+            Text(row["status"], _STYLES[row["status"]]),
+            value_text(row["published"]),
+            value_text(row["computed"]),
+            row["unit"],
+            row["tolerance"].removeprefix("not reproducible "),
+            row["role"],
+        )
+    with console.capture() as printed:
+        console.print(table)
+    # A console in an old code page has no ≤ or °.
+    click.echo(printed.get().encode(console.encoding, "replace").decode(console.encoding), nl=False)

@@ -1,0 +1,163 @@
+"""Checks the papers' claims against our runs."""
+
+from __future__ import annotations
+
+import json
+import math
+import os
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from importlib import import_module
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from pycosim import __version__
+from pycosim.errors import InputError, suggest
+from pycosim.files import write_text
+from pycosim.plots.display import number_text, unit_text
+from pycosim.progress import progress
+from pycosim.report import Badge, Page
+from pycosim.report.page import Tone
+from pycosim.studies.claims import Claim, Value
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+ROLES = {
+    "C": "calibrated to this number",
+    "P": "a prediction",
+    "R": "rests on a reading of the paper",
+    "B": "follows from a balance or a set-point",
+}
+_TONES: dict[str, Tone] = {"holds": "good", "misses": "bad", "not reproducible": "plain"}
+_NUMBERS_SHOWN = 8
+
+
+@dataclass(frozen=True)
+class Findings:
+    """One paper's claims, each with the row that says how it fared."""
+
+    plant: str
+    paper: str
+    claims: Sequence[Claim]
+    rows: list[dict[str, Any]]
+    figures: Mapping[str, Figure]
+
+
+def reproduce(plant: str | None = None, out: str | os.PathLike[str] | None = None) -> list[dict[str, Any]]:
+    """Runs the studies of one plant, or of all, and gives published against computed for each claim.
+
+    A row has id, plant, published, computed, unit, tolerance, role and status. With `out`, that
+    folder also gets the rows as claims.json, and report.html with the papers' figures.
+    """
+    return reproduce_into(plant, None if out is None else Path(out), save=out is not None)[0]
+
+
+def reproduce_into(
+    plant: str | None, out: Path | None, *, save: bool
+) -> tuple[list[dict[str, Any]], Path | None]:
+    from pycosim.results import new_folder
+
+    chosen = plants()
+    if plant is not None:
+        if plant not in chosen:
+            raise InputError(f"There is no plant {plant!r} to reproduce. {suggest(plant, chosen)}")
+        chosen = [plant]
+    # Made first, so that a folder that cannot be used is refused before minutes of runs.
+    folder = new_folder(f"reproduce-{plant or 'all'}", out) if save else None
+    findings = [_examine(name) for name in chosen]
+    rows = [row for found in findings for row in found.rows]
+    if folder:
+        _page(findings).save(folder / "report.html")
+        write_text(folder / "claims.json", as_json(rows) + "\n")
+    return rows, folder
+
+
+def plants() -> list[str]:
+    return sorted(path.parent.name.replace("_", "-") for path in Path(__file__).parent.glob("*/claims.py"))
+
+
+def as_json(rows: list[dict[str, Any]]) -> str:
+    return json.dumps(rows, indent=2, allow_nan=False)
+
+
+def tally(rows: Iterable[Mapping[str, Any]]) -> str:
+    counts = Counter(row["status"] for row in rows)
+    holds, misses, neither = (counts[status] for status in _TONES)
+    return f"Claims: {holds} hold, {misses} miss, {neither} not reproducible."
+
+
+def value_text(value: Any) -> str:
+    if not isinstance(value, list):
+        return "" if value is None else number_text(value)
+    texts = [value_text(number) or "n/a" for number in value]
+    return ", ".join(texts if len(texts) <= _NUMBERS_SHOWN else [*texts[:3], "…", *texts[-2:]])
+
+
+def _examine(plant: str) -> Findings:
+    module = import_module(f"pycosim.studies.{plant.replace('-', '_')}.claims")
+    with progress(f"Reproducing {plant}"):
+        evidence = module.gather()
+    rows = []
+    for claim in module.CLAIMS:
+        computed = evidence.computed.get(claim.id)
+        computed = computed.tolist() if hasattr(computed, "tolist") else computed
+        rows.append(
+            {
+                "id": claim.id,
+                "plant": plant,
+                "published": _plain(claim.published),
+                "computed": _plain(computed),
+                "unit": claim.unit,
+                "tolerance": claim.tolerance.text,
+                "role": claim.role,
+                "status": claim.status(computed),
+            }
+        )
+    return Findings(plant, module.PAPER, module.CLAIMS, rows, evidence.figures)
+
+
+def _plain(value: Value) -> Any:
+    """As JSON can hold it, which has no NaN."""
+    if isinstance(value, Sequence):
+        return [_plain(number) for number in value]
+    return float(value) if value is not None and math.isfinite(value) else None
+
+
+def _page(findings: Sequence[Findings]) -> Page:
+    page = Page(
+        "Published against computed" + (f": {findings[0].plant}" if len(findings) == 1 else ""),
+        f"Each computed value and each figure comes from runs of the plant's FMU in pycosim {__version__}.",
+    )
+    page.paragraph(*_verdict([row for found in findings for row in found.rows]))
+    page.paragraph("Roles: " + "; ".join(f"{letter}, {meaning}" for letter, meaning in ROLES.items()) + ".")
+    for found in findings:
+        page.heading(found.plant.replace("-", " ").capitalize())
+        page.paragraph(found.paper)
+        if len(findings) > 1:
+            page.paragraph(*_verdict(found.rows))
+        page.table(
+            ["Claim", "Status", "Published", "Computed", "Unit", "Tolerance", "Role", "Where"],
+            (
+                (
+                    row["id"],
+                    Badge(row["status"], _TONES[row["status"]]),
+                    value_text(row["published"]),
+                    value_text(row["computed"]),
+                    unit_text(row["unit"]),
+                    row["tolerance"].removeprefix("not reproducible "),
+                    row["role"],
+                    claim.where,
+                )
+                for claim, row in zip(found.claims, found.rows, strict=True)
+            ),
+        )
+        for caption, figure in found.figures.items():
+            page.figure(figure, caption)
+    return page
+
+
+def _verdict(rows: Sequence[Mapping[str, Any]]) -> tuple[Badge, str]:
+    misses = any(row["status"] == "misses" for row in rows)
+    return Badge("some claims miss", "bad") if misses else Badge("no claim misses", "good"), tally(rows)
