@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 from pycosim.clock import Clock
@@ -31,8 +32,9 @@ class Experiment:
         stop_when: Mapping[str, Any] | None = None,
         coupling: str = "jacobi",
         bare_part: str | None = None,
+        warnings: Sequence[str] = (),
     ) -> None:
-        self.parts = dict(parts) if isinstance(parts, Mapping) else parts
+        self.presentation: Mapping[str, Any] = {}  # a scenario's wishes for its report
         self.clock = clock = Clock.of(step, start)
         self.last_tick = None if stop is None else clock.last_tick(stop)
         self._every = 1 if record_every is None else clock.ticks(record_every, "record_every")
@@ -42,6 +44,7 @@ class Experiment:
         self.plan = make_plan(
             parts, inputs or {}, clock, self.last_tick, record=patterns, watch=watch, coupling=coupling
         )
+        self.plan = replace(self.plan, warnings=[*warnings, *self.plan.warnings])
         self._threshold = None
         if stop_when:
             unit = self.plan.layout.signals[stop_when["signal"]].unit
@@ -58,7 +61,7 @@ class Experiment:
         return Master(self.plan, self.last_tick, self._threshold, buffer)
 
     def recording(self) -> Recording:
-        return Recording(self.plan.layout, self._scores, self._every, self._bare_part)
+        return Recording(self.plan.layout, self._scores, self._every, self._bare_part, self.presentation)
 
 
 def outcome_of(master: Master, failure: BaseException | None = None) -> Outcome:

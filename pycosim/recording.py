@@ -28,12 +28,17 @@ class Recording:
     """Takes every row, and gives back those to keep as tables whose first column is the time."""
 
     def __init__(
-        self, layout: Layout, scores: Mapping[str, Any], every: int, bare_part: str | None = None
+        self,
+        layout: Layout,
+        scores: Mapping[str, Any],
+        every: int,
+        bare_part: str | None,
+        presentation: Mapping[str, Any],
     ) -> None:
         self.layout = layout
         self.ticks = 0
         self.texts: Sequence[str] = ()
-        self._every = every
+        self._every, self._presentation = every, presentation
         self._prefix = f"{bare_part}." if bare_part else ""
         self._scores = Scores(scores, layout)
         self.signals = {self.label(name): layout.signals[name] for name in layout.recorded}
@@ -69,7 +74,8 @@ class Recording:
             "warnings": list(outcome.warnings),
             "computing_time": outcome.computing_time,
             "units": each("unit"),
-            "display_units": each("display_unit"),
+            "display_units": {**each("display_unit"), **self._presentation.get("display_units", {})},
+            "report": self._presentation.get("report", {}),
             "descriptions": each("description"),
             "kinds": each("kind"),
             "held": list(each("held")),

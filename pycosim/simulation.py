@@ -19,6 +19,8 @@ from pycosim.wiring.sources import fmu_constant
 if TYPE_CHECKING:
     import pandas as pd
 
+_OPTIONS = ("start", "record", "record_every", "scores", "stop_when", "coupling")
+
 
 def simulate(
     parts: Mapping[str, Any],
@@ -40,9 +42,19 @@ def simulate(
     """
     if stop is None:
         raise InputError("stop: say when the run ends, such as 3600 or '24 h'.")
-    timing = {"step": step, "stop": stop, "start": start, "record_every": record_every}
-    options = {"record": record, "scores": scores, "stop_when": stop_when, "coupling": coupling}
-    return run_whole(Simulation(parts, inputs, **timing, **options))  # type: ignore[arg-type]
+    simulation = Simulation(
+        parts,
+        inputs,
+        step=step,
+        stop=stop,
+        start=start,
+        record=record,
+        record_every=record_every,
+        scores=scores,
+        stop_when=stop_when,
+        coupling=coupling,
+    )
+    return run_whole(simulation)
 
 
 def run_whole(simulation: Simulation) -> pd.DataFrame:
@@ -59,9 +71,28 @@ class Simulation:
     """
 
     def __init__(
-        self, parts: Mapping[str, Any], inputs: Mapping[str, Any] | None = None, **options: Any
+        self,
+        parts: Mapping[str, Any],
+        inputs: Mapping[str, Any] | None = None,
+        *,
+        step: float | str,
+        stop: float | str | None = None,
+        **options: Any,
     ) -> None:
-        self._experiment = experiment = Experiment(parts, inputs, **options)
+        if unknown := options.keys() - _OPTIONS:
+            raise TypeError(
+                f"Simulation takes no argument {min(unknown)!r}. {suggest(min(unknown), _OPTIONS)}"
+            )
+        self._begin(Experiment(parts, inputs, step=step, stop=stop, **options))
+
+    @classmethod
+    def _of(cls, experiment: Experiment) -> Self:
+        simulation = cls.__new__(cls)
+        simulation._begin(experiment)
+        return simulation
+
+    def _begin(self, experiment: Experiment) -> None:
+        self._experiment = experiment
         self._master = experiment.master()
         self._recording = experiment.recording()
         self._tables: list[np.ndarray] = []

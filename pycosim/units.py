@@ -123,6 +123,12 @@ def in_si(value: object, like: str | None, where: str) -> float:
     return number
 
 
+def find_quantity(text: str, where: str) -> float | str:
+    """The SI value, unless the text is a name that merely starts with a digit, such as "2nd"."""
+    is_name = re.fullmatch(r"\d+[^\W\d]\w*", text) and not find_unit(text.lstrip("0123456789"))
+    return text if is_name and not re.fullmatch(r"\d+[eE]\d+", text) else quantity(text, where)[0]
+
+
 def seconds(value: object, where: str) -> float:
     return in_si(value, "s", where)
 

@@ -72,16 +72,15 @@ class Probe:
                     f"{self.description.model.modelName} cannot be evaluated there: {fault}"
                 ) from None
 
-    def read(self, names: Sequence[str]) -> list[Any]:
+    def read(self, names: Sequence[str]) -> dict[str, Any]:
         """Any variables or parameters, as they stand after the last evaluation."""
         with captured:
             try:
-                values = self._instance.read(names)
+                return self._instance.read(names)
             except Fault as fault:
                 raise RunError(
                     f"{self.description.model.modelName} cannot be evaluated there: {fault}"
                 ) from None
-        return [values[name] for name in names]
 
     def __enter__(self) -> Self:
         return self

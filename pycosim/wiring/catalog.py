@@ -83,9 +83,13 @@ class Catalog:
         outer = self._listed(None)
         for pattern in patterns:
             whole_parts = pattern == "*" or port_of(pattern) == "*"
-            names = matching(pattern, outer if whole_parts else self.ports)
+            names = (
+                [pattern]
+                if pattern in self.ports
+                else matching(pattern, outer if whole_parts else self.ports)
+            )
             if not names and ("*" in pattern or "?" in pattern):
-                if pattern != "*":
+                if not whole_parts or (pattern != "*" and part_of(pattern) not in self.parts):
                     raise InputError(f"record: no signal fits {pattern!r}. {suggest(pattern, outer)}")
             elif not names:
                 found = self.find(pattern, "record")

@@ -81,3 +81,4 @@ class Plan:
     advance: Sequence[Action]
     ranges: Mapping[str, tuple[float | None, float | None]]  # inputs' declared limits, in SI
     warnings: Sequence[str]
+    known: frozenset[str]  # every signal and array, in use or not

@@ -59,7 +59,8 @@ class _Planner:
         self.connected = {wire.source for wire in self.wires.values()}
         self.watched = {name: catalog.scalar(name, where) for name, where in watch.items()}
         self.needed = self.connected | set(self.watched.values())
-        self.recorded = [name for name in catalog.select(record) if name in record or self._has_values(name)]
+        named = set(record)
+        self.recorded = [name for name in catalog.select(record) if name in named or self._has_values(name)]
         self.slots = Slots(catalog, self.sources, self.dimensions, {*self.needed, *self.recorded})
         self.read = [
             name for name in self.slots.own if part_of(name) in self.fmus and name not in self.sources.scalars
@@ -107,6 +108,7 @@ class _Planner:
             move=[*lags, *controls, *react, *rest],
             advance=advance,
             ranges=ranges,
+            known=frozenset([*self.catalog.ports, *self.catalog.arrays]),
             warnings=list(dict.fromkeys(self._warnings())),
         )
 

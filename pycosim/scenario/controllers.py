@@ -1,0 +1,178 @@
+"""Finds the controller that a scenario names, and tunes it."""
+
+from __future__ import annotations
+
+import hashlib
+import inspect
+import sys
+import traceback
+from importlib import import_module, metadata
+from importlib.util import decode_source
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+from pycosim.errors import InputError, PycosimError, suggest
+from pycosim.scenario.schema import ControllerPart
+from pycosim.units import find_quantity, looks_like_quantity
+
+ENTRY_POINTS = "pycosim.controllers"
+
+
+def make_controller(part: ControllerPart) -> Any:
+    if part.controller is None:
+        if part.parameters:
+            raise InputError("an identified model takes no parameters. Edit its file.")
+        return _arx(str(part.arx))
+    kind = find_class(part.controller, part.folder)
+    arguments = {name: _in_si(value, f"parameter {name}") for name, value in part.parameters.items()}
+    _check_arguments(kind, part, arguments)
+    if part.model:
+        from pycosim.symbolic import translate
+
+        sources = {
+            "libraries": [Path(folder) for folder in part.libraries],
+            "parameters": flattened(part.model_parameters),
+        }
+        arguments["model"] = translate(part.model, [Path(file) for file in part.files], **sources)  # type: ignore[arg-type]
+    elif part.arx:
+        arguments["model"] = _arx(part.arx)
+    try:
+        return kind(**arguments)
+    except PycosimError:
+        raise
+    except Exception as error:
+        texts = [f"{name} = {value!r}" for name, value in arguments.items() if isinstance(value, str)]
+        hint = f" Check {', '.join(texts)}." if texts and isinstance(error, TypeError) else ""
+        reason = str(error) if isinstance(error, ValueError) else f"{type(error).__name__}: {error}."
+        raise InputError(f"{part.controller} cannot be made: {reason}{hint}") from error
+
+
+def tuning_names(part: ControllerPart) -> list[str] | None:
+    """The parameters that the controller takes, or None if it takes any."""
+    if part.controller is None:
+        return []
+    parameters = _signature(find_class(part.controller, part.folder))
+    if any(parameter.kind is parameter.VAR_KEYWORD for parameter in parameters):
+        return None
+    return [parameter.name for parameter in parameters]
+
+
+def find_class(name: str, folder: str | None) -> Any:
+    module_name, colon, class_name = name.rpartition(":")
+    if colon:
+        module = _module(module_name, folder)
+        if not callable(getattr(module, class_name, None)):
+            offered = [key for key, value in vars(module).items() if hasattr(value, "step")]
+            raise InputError(
+                f"{module_name} has no controller {class_name!r}. {suggest(class_name, offered)}"
+            )
+        return getattr(module, class_name)
+    shipped = import_module("pycosim.controllers")
+    if name in shipped.__all__:
+        return getattr(shipped, name)
+    added = metadata.entry_points(group=ENTRY_POINTS)
+    if name not in added.names:
+        near = suggest(name, [*shipped.__all__, *sorted(added.names)])
+        raise InputError(f'there is no controller {name!r}. {near} For your own, write "my_module:MyClass".')
+    try:
+        return added[name].load()
+    except Exception as error:
+        raise InputError(
+            f"the controller {name!r} ({added[name].value}) cannot be loaded: {error}"
+        ) from error
+
+
+def module_file(module_name: str, folder: str | None) -> Path | None:
+    """The file beside the scenario that a `module:Class` names, if there is one."""
+    names = module_name.removesuffix(".py").replace("\\", "/").replace(".", "/").split("/")
+    if folder is None or not all(0 < len(name) < 200 and name.isprintable() for name in names):
+        return None
+    base = Path(folder, *names)
+    return next((file for file in (base.with_suffix(".py"), base / "__init__.py") if file.is_file()), None)
+
+
+def flattened(table: dict[str, Any]) -> dict[str, Any]:
+    """TOML reads `soil.G = 2` as a table inside a table, where a model's dotted name is meant."""
+    flat: dict[str, Any] = {}
+    for name, value in table.items():
+        if isinstance(value, dict) and value and not value.keys() & {"from"}:
+            flat.update({f"{name}.{inner}": item for inner, item in flattened(value).items()})
+        else:
+            flat[name] = value
+    return flat
+
+
+def _module(name: str, folder: str | None) -> ModuleType:
+    file = module_file(name, folder)
+    try:
+        return _run_file(file, str(folder)) if file else import_module(name)
+    except (Exception, SystemExit) as error:
+        if file is None and isinstance(error, ImportError | ValueError | TypeError):
+            near = suggest(name, (file.stem for file in Path(folder or ".").glob("*.py")))
+            raise InputError(
+                f"cannot import {name!r} ({error}), and no such file is in {folder}. {near}"
+            ) from error
+        lines = [
+            frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == str(file)
+        ]
+        line = lines[-1] if lines else getattr(error, "lineno", None)
+        reason = error.msg if isinstance(error, SyntaxError) else error
+        raise InputError(f"{file or name}:{line or 1}: {type(error).__name__}: {reason}") from error
+
+
+def _run_file(file: Path, folder: str) -> ModuleType:
+    """Named by path and content, so that two scenarios' `my_module` differ, and an edit is always picked up."""
+    source = file.read_bytes()
+    name = f"_pycosim_{file.stem}_{hashlib.sha256(bytes(file) + source).hexdigest()[:12]}"
+    if name not in sys.modules:
+        module = sys.modules[name] = ModuleType(name)
+        module.__file__ = str(file)
+        if file.name == "__init__.py":
+            module.__path__ = [str(file.parent)]
+        sys.path.insert(0, folder)  # for the modules beside it
+        try:
+            exec(compile(decode_source(source), str(file), "exec", dont_inherit=True), vars(module))
+        except BaseException:
+            del sys.modules[name]
+            raise
+        finally:
+            sys.path.remove(folder)
+    return sys.modules[name]
+
+
+def _arx(path: str) -> Any:
+    try:
+        return import_module("pycosim.controllers").ARX.load(path)
+    except (ValueError, OSError) as error:
+        raise InputError(str(error)) from error
+
+
+def _signature(kind: Any) -> list[inspect.Parameter]:
+    try:
+        return list(inspect.signature(kind).parameters.values())
+    except (TypeError, ValueError):
+        return [inspect.Parameter("any", inspect.Parameter.VAR_KEYWORD)]
+
+
+def _check_arguments(kind: Any, part: ControllerPart, arguments: dict[str, Any]) -> None:
+    known = tuning_names(part)
+    given = [*arguments, *(["model"] if part.model or part.arx else [])]
+    for name in given:
+        if known is not None and name not in known:
+            raise InputError(f"{part.controller} has no parameter {name!r}. {suggest(name, known)}")
+    for parameter in _signature(kind):
+        named = parameter.kind not in (parameter.VAR_KEYWORD, parameter.VAR_POSITIONAL)
+        if named and parameter.default is parameter.empty and parameter.name not in given:
+            where = "`model` or `arx` to the part" if parameter.name == "model" else "it under `parameters`"
+            raise InputError(f"{part.controller} needs a value for {parameter.name}. Add {where}.")
+
+
+def _in_si(value: Any, where: str) -> Any:
+    if isinstance(value, dict):
+        return {name: _in_si(item, f"{where}.{name}") for name, item in value.items()}
+    if isinstance(value, list | tuple):
+        return tuple(_in_si(item, where) for item in value)
+    if isinstance(value, str) and looks_like_quantity(value):
+        return find_quantity(value, where)
+    return value

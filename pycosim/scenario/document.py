@@ -1,0 +1,171 @@
+"""Reads a scenario file into a plain mapping, with what it extends merged in and its paths made absolute."""
+
+from __future__ import annotations
+
+import os
+import re
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from pycosim import limits
+from pycosim.builtin import find_study, studies
+from pycosim.errors import InputError, suggest
+from pycosim.files import decode, read_bytes
+
+Document = dict[str, Any]
+
+FORMAT = 1
+SOURCE_KEYS = ("model", "fmu", "controller", "csv", "table", "arx")
+PATH_KEYS = ("fmu", "csv", "arx")
+PATH_LIST_KEYS = ("files", "libraries")
+_DEEPEST = 20
+_TOML_PLACE = re.compile(r"(.*) \(at (?:line (\d+), column \d+|end of document)\)", re.DOTALL)
+
+
+def read_document(path: Path, readers: tuple[Path, ...] = ()) -> tuple[Document, list[Path]]:
+    """The document, and the files that it came from, nearest first."""
+    if any(_same_file(path, reader) for reader in readers):
+        raise InputError(
+            f"{readers[-1]}: extends itself, by way of {' -> '.join(map(str, (*readers, path)))}."
+        )
+    document = _parse(path)
+    version = document.pop("format", FORMAT)
+    if version != FORMAT or isinstance(version, bool):
+        raise InputError(
+            f"{path}: has format {version!r}, and this release reads format {FORMAT}. Upgrade pycosim."
+        )
+    parts = document.get("parts")
+    for part in parts.values() if isinstance(parts, dict) else ():
+        if isinstance(part, dict):
+            anchor(part, path.absolute().parent)
+    base_name, removed = document.pop("extends", None), document.pop("remove", [])
+    if base_name is None:
+        if removed:
+            raise InputError(
+                f"{path}: `remove` takes things out of the scenario that `extends` names. Add that."
+            )
+        return document, [path]
+    base, files = read_document(_base_path(base_name, path), (*readers, path))
+    for key in removed if isinstance(removed, list) else [removed]:
+        _remove(base, key, path)
+    return _extend(base, document), [path, *files]
+
+
+def anchor(part: dict[str, Any], folder: Path) -> None:
+    """Makes a part's paths absolute, so that they survive being merged into a file elsewhere."""
+    for key in PATH_KEYS:
+        if isinstance(part.get(key), str):
+            part[key] = _absolute(part[key], folder)
+    for key in PATH_LIST_KEYS:
+        listed = [part[key]] if isinstance(part.get(key), str) else part.get(key)
+        if isinstance(listed, list):
+            part[key] = [_absolute(name, folder) if isinstance(name, str) else name for name in listed]
+    if isinstance(part.get("controller"), str) and ":" in part["controller"]:
+        part["folder"] = _absolute(str(part.get("folder", ".")), folder)
+
+
+def _absolute(name: str, folder: Path) -> str:
+    # A file written on Windows separates with backslashes.
+    path = os.path.expanduser(name.replace("\\", "/").replace("\0", " "))  # noqa: PTH111
+    return os.path.normpath(folder / path)
+
+
+def _same_file(one: Path, other: Path) -> bool:
+    return os.path.realpath(one) == os.path.realpath(other)
+
+
+def _parse(path: Path) -> Document:
+    text = decode(read_bytes(path, limits.SCENARIO_BYTES)).replace("\r\n", "\n").replace("\r", "\n")
+    try:
+        document = tomllib.loads(text)
+    except RecursionError:
+        raise InputError(f"{path}: is nested too deeply to be a scenario.") from None
+    except ValueError as error:
+        match = _TOML_PLACE.fullmatch(str(error))
+        number = int(match[2]) if match and match[2] else text.count("\n") + 1
+        line = text.split("\n")[number - 1].strip()
+        reason = match[1] if match else error
+        raise InputError(
+            f"{path}:{number}: not valid TOML ({reason}): {line[:120]}\n{_toml_advice(line)}"
+        ) from None
+    if _depth(document) > _DEEPEST:
+        raise InputError(f"{path}: is nested deeper than the limit of {_DEEPEST}.")
+    return document
+
+
+def _toml_advice(line: str) -> str:
+    if "\\" in line:
+        return "Write paths with / or put them in 'single quotes'."
+    if re.search("[“”‘’„\u00a0]", line):
+        return "Replace the curly quotes or the non-breaking space that a word processor put in."
+    if re.search(r"=\s*-?\d+,\d", line):
+        return "Write numbers with a decimal point."
+    return 'Texts and quantities go in quotes, as in step = "10 s", and each key may appear once.'
+
+
+def _depth(document: Document) -> int:
+    depth, level = 0, [document]
+    while level and depth <= _DEEPEST:
+        inside = (item for one in level for item in (one.values() if isinstance(one, dict) else one))
+        depth, level = depth + 1, [item for item in inside if isinstance(item, dict | list)]  # type: ignore[misc]
+    return depth
+
+
+def _base_path(name: object, path: Path) -> Path:
+    if not isinstance(name, str):
+        raise InputError(f"{path}: extends must name one scenario file or built-in study.")
+    beside = Path(_absolute(name, path.absolute().parent))
+    if os.path.isfile(beside):  # noqa: PTH113 - unlike Path.is_file, this takes any name
+        return beside
+    if study := find_study(name):
+        return study
+    known = [*(file.name for file in path.parent.glob("*.toml")), *studies()]
+    raise InputError(f"{path}: extends {name!r}, which is neither a file nor a study. {suggest(name, known)}")
+
+
+def _remove(document: Document, key: object, path: Path) -> None:
+    table: Any = document
+    rest = str(key)
+    while isinstance(table, dict) and rest not in table and rest.partition(".")[0] in table:
+        head, _, rest = rest.partition(".")
+        table = table[head]
+    if not isinstance(table, dict) or rest not in table:
+        near = suggest(rest, table if isinstance(table, dict) else ())
+        raise InputError(
+            f"{path}: cannot remove {key!r}, as the scenario that it extends has no such key. {near}"
+        )
+    del table[rest]
+
+
+def _extend(base: Document, changes: Document) -> Document:
+    """A part that names its source anew is replaced whole, as is a score that names its signal anew."""
+    anew = {"parts": SOURCE_KEYS, "scores": ("integral", "final", "mean", "highest", "lowest", "travel")}
+    for group, keys in anew.items():
+        if isinstance(base.get(group), dict) and isinstance(changes.get(group), dict):
+            for name, entry in changes[group].items():
+                if (
+                    name in base[group]
+                    and isinstance(entry, dict)
+                    and _names_anew(entry, base[group][name], keys)
+                ):
+                    base[group][name] = {}
+    if "stop_when" in changes:
+        base.pop("stop_when", None)
+    return _merged(base, changes)
+
+
+def _names_anew(entry: dict[str, Any], old: Any, keys: tuple[str, ...]) -> bool:
+    named = entry.keys() & keys
+    # Another data file or model for the same reader or controller keeps that one's settings.
+    kept = {"csv"} | ({"model", "arx"} if isinstance(old, dict) and "controller" in old else set())
+    return bool(named) and not (isinstance(old, dict) and named <= kept & old.keys())
+
+
+def _merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    merged = dict(base)
+    for key, value in changes.items():
+        both_tables = isinstance(value, dict) and isinstance(merged.get(key), dict)
+        merged[key] = _merged(merged[key], value) if both_tables else value
+    return merged

@@ -1,0 +1,141 @@
+"""The keys of a scenario file. Values are checked further by the layers that use them."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+
+from pycosim.errors import suggest
+from pycosim.scenario.document import SOURCE_KEYS, Document
+from pycosim.scenario.places import Located, place
+
+Duration = float | str
+
+
+class _Table(BaseModel):
+    model_config = ConfigDict(
+        extra="forbid", strict=True, frozen=True, protected_namespaces=(), defer_build=True
+    )
+
+
+class _Modelica(_Table):
+    model: str | None = None
+    files: list[str] = []
+    libraries: list[str] = []
+    parameters: dict[str, Any] = {}
+    inputs: dict[str, Any] = {}
+
+
+class FmuPart(_Modelica):
+    fmu: str | None = None
+    step: Duration | None = None
+    feedthrough: bool = True
+    interface: Literal["cs", "me"] | None = None
+    tolerance: float | None = None
+    sample_period: Duration | None = None
+
+
+class ControllerPart(_Modelica):
+    controller: str | None = None
+    folder: str | None = None
+    arx: str | None = None
+    period: Duration | None = None
+    model_parameters: dict[str, Any] = {}
+
+
+class TablePart(_Table):
+    """The other keys are options of the table reader, which checks them."""
+
+    model_config = ConfigDict(extra="allow")
+    csv: str | None = None
+    table: dict[str, Any] | None = None
+
+
+Part = FmuPart | ControllerPart | TablePart
+
+
+class Plot(_Table):
+    title: str = ""
+    signals: list[str]
+
+
+class Report(_Table):
+    phases: str | None = None
+    time_unit: str | None = None
+    units: dict[str, str] = {}
+    positions: dict[str, str] = {}
+    plots: list[Plot] = []
+
+
+class Settings(_Table):
+    title: str = ""
+    description: str = ""
+    start: Duration = 0.0
+    step: Duration
+    stop: Duration
+    stop_when: dict[str, Any] | None = None
+    record: list[str] | None = None
+    record_every: Duration | None = None
+    coupling: str = "jacobi"
+    parts: dict[str, dict[str, Any]] = Field(min_length=1)
+    scores: dict[str, dict[str, Any]] = {}
+    report: Report = Field(default_factory=Report)
+
+
+def check_settings(document: Document, files: Sequence[Path]) -> Settings:
+    settings: Settings = _checked(Settings, document, files, ())
+    return settings
+
+
+def check_part(name: str, given: dict[str, Any], files: Sequence[Path]) -> Part:
+    key = ("parts", name)
+    named = [source for source in SOURCE_KEYS if source in given]
+    if not named:
+        misspelt = (f" {near}" for one in given if (near := suggest(one, SOURCE_KEYS)).startswith("Did"))
+        raise _error(files, key, f"say what it is, with one of {', '.join(SOURCE_KEYS)}.{next(misspelt, '')}")
+    if len(named) > 1 and named not in (["model", "controller"], ["controller", "arx"]):
+        raise _error(files, key, f"has both {named[0]} and {named[1]}. Keep one.")
+    if "model" not in given and (stray := given.keys() & {"files", "libraries", "model_parameters"}):
+        raise _error(
+            files, (*key, min(stray)), "goes with `model`, which this part does not have. Remove it."
+        )
+    kind = (
+        ControllerPart
+        if {"controller", "arx"} & set(named)
+        else FmuPart
+        if named[0] in ("model", "fmu")
+        else TablePart
+    )
+    part: Part = _checked(kind, given, files, key)
+    return part
+
+
+def _checked(kind: type[_Table], given: Any, files: Sequence[Path], within: tuple[str, ...]) -> Any:
+    try:
+        return kind.model_validate(given)
+    except ValidationError as error:
+        # A misspelt key is the likelier cause of a missing one.
+        problem = min(error.errors(), key=lambda problem: problem["type"] != "extra_forbidden")
+        inner = [str(step) for step in problem["loc"] if step not in ("float", "str")]
+        if problem["type"] == "extra_forbidden":
+            owner = kind if len(inner) == 1 else Plot if "plots" in inner[:-1] else Report
+            known = [*owner.model_fields, *(("extends", "remove", "format") if owner is Settings else ())]
+            message = f"unknown key. {suggest(inner[-1], known)}"
+        elif problem["type"] in ("missing", "too_short"):
+            example = {"step": 'step = "10 s"', "stop": 'stop = "24 h"', "parts": "a [parts.plant] table"}
+            message = f"is missing. Add {example.get(inner[-1], 'it')}."
+        else:
+            wanted = (
+                "should be seconds or a quantity such as '10 s'"
+                if "float" in problem["loc"]
+                else problem["msg"]
+            )
+            message = f"{wanted.removeprefix('Input ').replace('dictionary', 'table')}, but is {problem['input']!r:.80}."
+        raise _error(files, (*within, *inner), message) from None
+
+
+def _error(files: Sequence[Path], key: Sequence[str], message: str) -> Located:
+    return Located(f"{place(files, key) + ': ' if files else ''}{'.'.join(key)}: {message}")
