@@ -31,25 +31,25 @@ partial model PartialOxidizer "Two beds, the chamber between them and the revers
   parameter Units.Temperature T_preheat = 0 "Above 0 K, both beds start at this temperature instead" annotation (Dialog(tab="Initialization"));
 
   Interfaces.RealInput purge_fraction(unit="1", min=0, max=1, start=0.135) "Share of the feed that is drawn from the chamber"
-    annotation (Placement(transformation(extent={{-220,100},{-200,120}}), iconTransformation(extent={{-116,62},{-100,78}})));
+    annotation (Placement(transformation(extent={{-224,96},{-196,124}}), iconTransformation(extent={{-116,62},{-100,78}})));
   Interfaces.RealInput methane_fraction(unit="1", displayUnit="%", min=0, max=0.05, start=0.004, nominal=0.004) "Mole fraction of methane in the feed"
-    annotation (Placement(transformation(extent={{-220,70},{-200,90}}), iconTransformation(extent={{-116,22},{-100,38}})));
+    annotation (Placement(transformation(extent={{-224,66},{-196,94}}), iconTransformation(extent={{-116,22},{-100,38}})));
   Interfaces.RealInput feed_flow(unit="m3/s", min=0, start=2.25) "Feed at 273.15 K and 101325 Pa"
-    annotation (Placement(transformation(extent={{-220,40},{-200,60}}), iconTransformation(extent={{-116,-18},{-100,-2}})));
+    annotation (Placement(transformation(extent={{-224,36},{-196,64}}), iconTransformation(extent={{-116,-18},{-100,-2}})));
   Interfaces.RealInput T_feed(unit="K", displayUnit="degC", min=200, max=1000, start=293.15, nominal=300) "Temperature of the feed"
-    annotation (Placement(transformation(extent={{-220,10},{-200,30}}), iconTransformation(extent={{-116,-58},{-100,-42}})));
+    annotation (Placement(transformation(extent={{-224,6},{-196,34}}), iconTransformation(extent={{-116,-58},{-100,-42}})));
   Interfaces.RealOutput purge_heat(unit="W", displayUnit="kW") "Heat in the purge, above the feed's temperature"
-    annotation (Placement(transformation(extent={{200,100},{220,120}}), iconTransformation(extent={{100,84},{116,100}})));
+    annotation (Placement(transformation(extent={{196,96},{224,124}}), iconTransformation(extent={{100,84},{116,100}})));
   Interfaces.RealOutput T_solid_max(unit="K", displayUnit="degC") "Hottest cell of either bed"
-    annotation (Placement(transformation(extent={{200,-50},{220,-30}}), iconTransformation(extent={{100,68},{116,84}})));
+    annotation (Placement(transformation(extent={{196,-54},{224,-26}}), iconTransformation(extent={{100,68},{116,84}})));
   Interfaces.RealOutput T_chamber(unit="K", displayUnit="degC", nominal=300) "Gas temperature in the chamber"
-    annotation (Placement(transformation(extent={{200,20},{220,40}}), iconTransformation(extent={{100,52},{116,68}})));
+    annotation (Placement(transformation(extent={{196,16},{224,44}}), iconTransformation(extent={{100,52},{116,68}})));
   Interfaces.RealOutput conversion(unit="1", displayUnit="%") "Share of the methane that is burnt, counting the purge"
-    annotation (Placement(transformation(extent={{200,-10},{220,10}}), iconTransformation(extent={{100,36},{116,52}})));
+    annotation (Placement(transformation(extent={{196,-14},{224,14}}), iconTransformation(extent={{100,36},{116,52}})));
   Interfaces.RealOutput T_bed_A[n](each unit="K", each displayUnit="degC", each nominal=300) "Solid temperatures of bed A, from its outer end"
-    annotation (Placement(transformation(origin={-70,-104}, extent={{-6,-6},{6,6}}, rotation=-90), iconTransformation(extent={{100,20},{116,36}})));
+    annotation (Placement(transformation(extent={{-42,-112},{-18,-88}}), iconTransformation(extent={{100,20},{116,36}})));
   Interfaces.RealOutput T_bed_B[n](each unit="K", each displayUnit="degC", each nominal=300) "Solid temperatures of bed B, from its outer end"
-    annotation (Placement(transformation(origin={70,-104}, extent={{-6,-6},{6,6}}, rotation=-90), iconTransformation(extent={{100,4},{116,20}})));
+    annotation (Placement(transformation(extent={{42,-112},{18,-88}}), iconTransformation(extent={{100,4},{116,20}})));
 
   Feed feed "Ventilation air"
     annotation (Placement(transformation(extent={{-160,40},{-120,80}})));
@@ -74,7 +74,7 @@ partial model PartialOxidizer "Two beds, the chamber between them and the revers
     annotation (Placement(transformation(extent={{-90,-90},{-50,-50}})));
   Bed bed_B(n=n, A=A, L=L, eps=eps, rho_s=rho_s, c_s=c_s, k_s=k_s, UP=UP, T_amb=T_amb,
     T_start=T_start_B, T_preheat=T_preheat) "Downstream at the start"
-    annotation (Placement(transformation(extent={{50,-90},{90,-50}})));
+    annotation (Placement(transformation(extent={{90,-90},{50,-50}})));
 
   Units.HeatFlowRate reaction_heat "Heat released in both beds";
   Units.HeatFlowRate stack_heat "Heat in the exhaust, above the feed's temperature";
@@ -113,13 +113,13 @@ equation
   connect(reversal.bed_B, bed_B.port)
     annotation (Line(points={{40,-22},{70,-22},{70,-58}}, color={191,0,0}, thickness=0.5));
   connect(bed_A.T, T_bed_A)
-    annotation (Line(points={{-70,-84},{-70,-104}}, color={0,0,127}));
+    annotation (Line(points={{-70,-84},{-70,-100},{-30,-100}}, color={0,0,127}));
   connect(bed_B.T, T_bed_B)
-    annotation (Line(points={{70,-84},{70,-104}}, color={0,0,127}));
+    annotation (Line(points={{70,-84},{70,-100},{30,-100}}, color={0,0,127}));
   connect(chamber.T, T_chamber)
     annotation (Line(points={{12,38},{12,30},{210,30}}, color={0,0,127}));
   annotation (
-    Diagram(coordinateSystem(extent={{-220,-150},{220,130}})),
+    Diagram(coordinateSystem(extent={{-235,-150},{235,135}})),
     Icon(coordinateSystem(extent={{-100,-100},{100,100}}), graphics={
       Rectangle(extent={{-100,100},{100,-100}}, lineColor={64,64,64}, fillColor={248,248,248}, fillPattern=FillPattern.Solid, radius=12),
       Rectangle(extent={{-84,36},{-58,-36}}, lineColor={64,64,64}, fillColor={215,215,215}, fillPattern=FillPattern.Solid),

@@ -3,17 +3,17 @@ model Plant "Reverse-flow catalytic oxidizer for mine ventilation air, with its 
   extends PartialOxidizer;
   parameter Units.Time t_switch(min=1) = 90 "Time between reversals: one half-cycle";
   Interfaces.RealOutput T_chamber_mean(unit="K", displayUnit="degC") "Chamber temperature over the last complete half-cycle: the controlled variable"
-    annotation (Placement(transformation(extent={{200,-80},{220,-60}}), iconTransformation(extent={{100,-18},{116,-2}})));
+    annotation (Placement(transformation(extent={{196,-84},{224,-56}}), iconTransformation(extent={{100,-18},{116,-2}})));
   Interfaces.RealOutput conversion_mean(unit="1", displayUnit="%") "Conversion over the last complete half-cycle"
-    annotation (Placement(transformation(extent={{200,-110},{220,-90}}), iconTransformation(extent={{100,-36},{116,-20}})));
+    annotation (Placement(transformation(extent={{196,-114},{224,-86}}), iconTransformation(extent={{100,-36},{116,-20}})));
   Interfaces.RealOutput forward(unit="1") "1 while bed A is upstream, else 0"
-    annotation (Placement(transformation(extent={{200,-140},{220,-120}}), iconTransformation(extent={{100,-54},{116,-38}})));
+    annotation (Placement(transformation(extent={{196,-144},{224,-116}}), iconTransformation(extent={{100,-54},{116,-38}})));
   Interfaces.RealOutput energy_burnt(unit="J", displayUnit="MJ") "Heat released since the start"
-    annotation (Placement(transformation(origin={-120,-130}, extent={{-6,-6},{6,6}}, rotation=-90), iconTransformation(extent={{100,-70},{116,-54}})));
+    annotation (Placement(transformation(extent={{-164,-148},{-136,-120}}), iconTransformation(extent={{100,-70},{116,-54}})));
   Interfaces.RealOutput energy_lost(unit="J", displayUnit="MJ") "Heat gone to purge, stack and wall since the start"
-    annotation (Placement(transformation(origin={-90,-130}, extent={{-6,-6},{6,6}}, rotation=-90), iconTransformation(extent={{100,-86},{116,-70}})));
+    annotation (Placement(transformation(extent={{-114,-148},{-86,-120}}), iconTransformation(extent={{100,-86},{116,-70}})));
   Interfaces.RealOutput energy_stored(unit="J", displayUnit="MJ") "Heat added to the beds since the start"
-    annotation (Placement(transformation(origin={-60,-130}, extent={{-6,-6},{6,6}}, rotation=-90), iconTransformation(extent={{100,-102},{116,-86}})));
+    annotation (Placement(transformation(extent={{-64,-148},{-36,-120}}), iconTransformation(extent={{100,-102},{116,-86}})));
   CycleTimer timer(t_switch=t_switch, T_start=if T_preheat > 0 then T_preheat else 808.15) "Reverses the flow and averages over each half-cycle"
     annotation (Placement(transformation(extent={{120,-120},{160,-80}})));
 protected
@@ -39,7 +39,7 @@ equation
     annotation (Line(points={{162,-112},{180,-112},{180,-130},{0,-130},{0,-32}}, color={0,0,127}));
   annotation (
     experiment(StopTime=9000, Interval=5, Tolerance=1e-6),
-    Diagram(coordinateSystem(extent={{-220,-150},{220,130}})),
+    Diagram(coordinateSystem(extent={{-235,-150},{235,135}})),
     Documentation(info="<html><p>The oxidizer of Mar&iacute;n, Vega, D&iacute;ez and Ord&oacute;&ntilde;ez, <em>Control of regenerative
 catalytic oxidizers used in coal mine ventilation air methane exploitation</em>. It starts in the periodic state for
 0.4 % methane and a purge of 0.135, at a mean chamber temperature of 535 &deg;C. Reversals are time events, so they

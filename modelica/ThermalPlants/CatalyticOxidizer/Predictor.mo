@@ -7,7 +7,7 @@ protected
 equation
   reversal.forward = if mod(time - lag, 2*t_switch) < t_switch then 1 else 0;
   annotation (
-    Diagram(coordinateSystem(extent={{-220,-150},{220,130}})),
+    Diagram(coordinateSystem(extent={{-235,-150},{235,135}})),
     Documentation(info="<html><p>The equations of <code>Plant</code> with the bed temperatures as the only states. A collocation method
 evaluates the model at the end of each interval, which must still see that interval's direction.</p></html>"));
 end Predictor;

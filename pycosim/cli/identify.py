@@ -1,0 +1,88 @@
+"""pycosim identify"""
+
+import re
+from pathlib import Path
+from typing import Any
+
+import click
+
+_SIZED = "NAME[=SIZE]"
+
+
+@click.command("identify")
+@click.argument("target")
+@click.option("--output", metavar="NAME", help="The signal to model. Default: that of the scored loop.")
+@click.option(
+    "--command", "commands", metavar=_SIZED, multiple=True, help="An input that a controller moves."
+)
+@click.option(
+    "--disturbance", "disturbances", metavar=_SIZED, multiple=True, help="An input that is measured."
+)
+@click.option("--period", metavar="TIME", help="Default: the controller's, the step, or the rows' spacing.")
+@click.option("--signal", type=click.Choice(["prbs", "steps"]), help="The test signal.  [default: prbs]")
+@click.option("--samples", type=int, help="The length of each test.  [default: 200, or 30 for steps]")
+@click.option("--hold", type=int, help="Samples for which each random bit lasts.  [default: 3]")
+@click.option("--after", metavar="TIME", help="How long the scenario runs before each test.  [default: 0]")
+@click.option("--seed", type=int, help="Chooses the random bits.  [default: 0]")
+@click.option("--order", default=4, show_default=True, help="The most coefficients for each signal.")
+@click.option("--lags", metavar="NAME=FIRST:LAST", multiple=True, help="Fix a signal's lags.")
+@click.option("--least-squares", is_flag=True, help="Fit by plain least squares, with no model of the noise.")
+@click.option("--validate-on", metavar="FILE", help="Measurements to validate on. Default: the last 30 %.")
+@click.option("--set", "changes", metavar="PART.NAME=VALUE", multiple=True, help="Change the scenario first.")
+@click.option("--out", type=click.Path(path_type=Path), help="Default: a new folder under results/.")
+@click.option("--overwrite", is_flag=True, help="Replace an earlier model in that folder.")
+def command(
+    target: str,
+    commands: tuple[str, ...],
+    disturbances: tuple[str, ...],
+    lags: tuple[str, ...],
+    changes: tuple[str, ...],
+    out: Path | None,
+    overwrite: bool,
+    **settings: Any,
+) -> None:
+    """Fit an ARX model to a scenario or to measurements, and validate it.
+
+    TARGET is a study or a scenario, to whose inputs a test signal of that SIZE is added, or a table of
+    measurements. Steps may have several sizes: plant.valve=0.1,-0.1,0.2.
+    """
+    from pycosim.identification import identify
+    from pycosim.identification.result import check_folder
+    from pycosim.progress import note
+    from pycosim.results import new_folder
+    from pycosim.scenario import load
+    from pycosim.scenario.overrides import parse_settings
+
+    if out:
+        check_folder(out, overwrite)
+    found = identify(
+        load(target, set=parse_settings(changes)) if changes else target,
+        commands=_sized(commands),
+        disturbances=_sized(disturbances),
+        lags=dict(map(_lags, lags)),
+        **{key: value for key, value in settings.items() if value is not None},
+    )
+    model, page, *scenario = found.save(
+        out or new_folder(f"identify-{Path(target).stem}", None), overwrite=overwrite
+    )
+    for warning in found.warnings:
+        note(f"Warning: {warning}")
+    for signal in (found.model.output, *found.model.terms):
+        first = getattr(signal, "delay", 1)
+        values = "  ".join(f"{value:.5g}" for value in signal.coefficients)
+        click.echo(f"{signal.name}, from lag {first}:  {values or 'none'}")
+    click.echo(f"Validation: fit {found.fit:.1f} %, rms error {found.rms:.3g} {found.model.output.unit}")
+    click.echo(f"Model: {model}\nPlots: {page}")
+    if scenario:
+        click.echo(f'Control with it: pycosim run "{scenario[0]}"')
+
+
+def _sized(entries: tuple[str, ...]) -> dict[str, list[str] | None]:
+    pairs = (entry.partition("=") for entry in entries)
+    return {name.strip(): sizes.split(",") if equals else None for name, equals, sizes in pairs}
+
+
+def _lags(entry: str) -> tuple[str, tuple[int, int]]:
+    if not (match := re.fullmatch(r"(.+)=(\d{1,9}):(\d{1,9})", entry)):
+        raise click.BadParameter(f"{entry!r} should look like plant.valve=2:4.", param_hint="--lags")
+    return match[1], (int(match[2]), int(match[3]))

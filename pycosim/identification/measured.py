@@ -1,0 +1,92 @@
+"""Evenly spaced samples from a measured table."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from pycosim.errors import InputError, suggest
+from pycosim.identification.data import MOST_SAMPLES, Array, Data, Record, Signal, model_names
+from pycosim.table import Table
+
+_FITTED_SHARE = 0.7
+_GAP = 3  # periods without a reading, across which no model should be fitted
+
+
+def from_table(table: Table, roles: Mapping[str, Any], period: float | None, second: Table | None) -> Data:
+    """The last 30 % is held back for validation, unless there is a `second` table. The output comes first."""
+    origin = str(table.path or "The table")
+    sources = list(roles)
+    warnings = [text for each in (table, second) if each for name in sources for text in _check(each, name)]
+    if len({table.find(name) for name in sources}) < len(sources):
+        raise InputError(f"{origin}: a column is named twice among {', '.join(sources)}. Name each once.")
+    if period is None:
+        period = float(f"{_spacing(table.samples(sources[0])[0]):.9g}")
+        if not period:
+            raise InputError(f"{origin}: cannot identify a model from a single row. Record for longer.")
+
+    samples, breaks = _resample(table, sources, period)
+    cut = len(samples) if second else round(_FITTED_SHARE * len(samples))
+    fitting = _stretches(samples[:cut], breaks[:cut])
+    validation = _stretches(*_resample(second, sources, period) if second else (samples[cut:], breaks[cut:]))
+    if breaks.any():
+        warnings.append(
+            f"{breaks.sum()} of {len(breaks)} samples fall in gaps in the record, and were left out."
+        )
+    centre = np.vstack(fitting).mean(axis=0) if fitting else np.zeros(len(sources))
+    output, *inputs = (
+        Signal(source, name, roles[source], table.units.get(table.find(source) or source, ""), float(mean))
+        for source, name, mean in zip(sources, model_names(sources), centre, strict=True)
+    )
+
+    def records(stretches: Sequence[Array]) -> tuple[Record, ...]:
+        return tuple(Record(rows[:, 0] - centre[0], rows[:, 1:] - centre[1:]) for rows in stretches)
+
+    return Data(
+        origin, period, output, tuple(inputs), records(fitting), records(validation), False, (*warnings,)
+    )
+
+
+def _check(table: Table, name: str) -> tuple[str, ...]:
+    if table.find(name) is None:
+        raise InputError(f"{table.path or 'The table'}: has no column {name!r}. {suggest(name, table.names)}")
+    return table.check(name)
+
+
+def _spacing(times: Array) -> float:
+    steps = np.diff(np.unique(times))
+    return float(np.median(steps)) if len(steps) else 0.0
+
+
+def _resample(table: Table, sources: Sequence[str], period: float) -> tuple[Array, Any]:
+    """The output at each instant and each input's mean until the next, and which instants fall in a gap."""
+    stamps, readings = table.samples(sources[0])
+    first, last = max(table.span[0], stamps[0]), min(table.span[1], stamps[-1])
+    where, spacing = table.path or "The table", _spacing(stamps)
+    if period < 0.9 * spacing:
+        raise InputError(f"{where}: its rows are {spacing:g} s apart. Choose a period at least that long.")
+    count = int((last - first) / period + 1e-6) + 1
+    if count > MOST_SAMPLES:
+        raise InputError(
+            f"{where}: gives {count} samples, and the limit is {MOST_SAMPLES}. Choose a longer period: "
+            "a tenth of the plant's settling time is short enough."
+        )
+    edges = first + period * np.arange(count + 1)
+    columns = [np.interp(edges[:-1], stamps, readings)]
+    for name in sources[1:]:
+        times = np.union1d(edges, table.samples(name)[0])
+        area = np.append(0, np.cumsum(table.at(name, (times[1:] + times[:-1]) / 2) * np.diff(times)))
+        means = np.diff(np.interp(edges, times, area)) / period
+        still = np.ptp(table.samples(name)[1]) == 0  # rounding in the sums must not pass for movement
+        columns.append(np.full(count, means[0]) if still else means)
+    following = np.clip(np.searchsorted(stamps, edges[:-1] + 1e-6 * period), 1, len(stamps) - 1)
+    in_gap = stamps[following] - stamps[following - 1] > _GAP * period
+    return np.column_stack(columns), in_gap & (edges[:-1] < stamps[following] - 1e-6 * period)
+
+
+def _stretches(samples: Array, in_gap: Any) -> list[Array]:
+    bounds = [-1, *np.flatnonzero(in_gap), len(samples)]
+    return [samples[before + 1 : after] for before, after in pairwise(bounds) if after > before + 1]

@@ -1,0 +1,38 @@
+"""The leanest feed that keeps the flame, against the gas velocity."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from pycosim.studies.catalytic_oxidizer.measures import ZERO_CELSIUS, study
+
+_SECTION = 2.25  # m²
+_BISECTIONS = 7
+_BRACKET = (0.128, 0.256)  # % methane at 1 m/s, and in proportion at other velocities
+
+
+@dataclass(frozen=True)
+class Limit:
+    velocity: float  # m/s at normal conditions
+    methane: float  # %
+    hottest: float  # °C, of the solid at a reversal
+
+
+def stays_lit(methane: float, velocity: float = 1.0) -> float | None:
+    """The solid's highest temperature in °C after 1200 half-cycles, or None if the flame went out."""
+    changes = {"plant.methane_fraction": methane / 100, "plant.feed_flow": velocity * _SECTION}
+    run = study("stability-map", changes, record=["plant.T_solid_max"]).run()
+    return None if run.attrs["status"] == "stopped" else run["plant.T_solid_max"].iloc[-1] - ZERO_CELSIUS
+
+
+def extinction_limit(velocity: float) -> Limit:
+    """To 0.5 % of itself. The temperature is NaN if no feed in the bracket stays lit."""
+    out, lit = (velocity * end for end in _BRACKET)
+    hottest = float("nan")
+    for _ in range(_BISECTIONS):
+        middle = (out + lit) / 2
+        if (reached := stays_lit(middle, velocity)) is None:
+            out = middle
+        else:
+            lit, hottest = middle, reached
+    return Limit(velocity, lit, hottest)
