@@ -7,19 +7,17 @@ from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from pycosim import limits
 from pycosim.errors import InputError
 from pycosim.table.column import Column
+from pycosim.table.gaps import find_gaps
 from pycosim.table.grid import Grid
 from pycosim.table.options import FILLS, Options, Rule
 from pycosim.table.timeline import Timeline
 from pycosim.units import Unit, find_unit, in_si, quantity, seconds
 
 _LISTED = 5
-_NEIGHBOURS = 5  # intervals on either side, that set the pace which a gap breaks
-_GAP = 1.5
 
 
 class Reading:
@@ -135,20 +133,7 @@ class Reading:
         self._refuse_long(rows, times)
         rows = rows[np.diff(times[rows], append=np.inf) > 0]
         steps = np.diff(times[rows])
-        if not self._timeline.is_log or len(steps) < 3:
-            return []
-        # A schedule has rows only where something changes; a log keeps a pace.
-        if np.isclose(steps[1:], steps[:-1], rtol=0.2, atol=0).mean() < 0.5 and not _one_pace(steps):
-            return []
-        padded = np.pad(steps, _NEIGHBOURS, constant_values=np.median(steps))
-        suspects = np.flatnonzero(
-            steps
-            > _GAP
-            * np.minimum(padded[_NEIGHBOURS - 1 :][: len(steps)], padded[_NEIGHBOURS + 1 :][: len(steps)])
-        )
-        windows = sliding_window_view(padded, _NEIGHBOURS)
-        before, after = (np.median(windows[suspects + start], axis=1) for start in (0, _NEIGHBOURS + 1))
-        gaps = suspects[steps[suspects] > _GAP * np.maximum(before, after)]
+        gaps = find_gaps(steps) if self._timeline.is_log else np.empty(0, int)
         if not len(gaps):
             return []
         longest = gaps[np.argsort(-steps[gaps], kind="stable")[:_LISTED]]
@@ -172,8 +157,8 @@ class Reading:
         """Each interval's mean rate, held through it, so that it adds up to the total again."""
         for fall in np.flatnonzero(np.diff(total.values) < 0):
             raise InputError(
-                f"{self._grid.place(rows[fall + 1], self._index)}: the running total falls. Mark false readings "
-                "with min or invalid and set fill, or choose a window in which the meter was not reset."
+                f"{self._grid.place(rows[fall + 1], self._index)}: the running total falls. Mark false "
+                "readings with min or invalid and set fill, or choose a window with no reset of the meter."
             )
         total = self._windowed(replace(total, linear=True))
         edges = np.unique(total.times)
@@ -209,10 +194,6 @@ class Reading:
         if rule.off_below is not None:
             values = np.where(values < given("off_below"), 0.0, values)
         return values
-
-
-def _one_pace(steps: np.ndarray) -> bool:
-    return bool(np.isclose(steps, steps.min(), rtol=0.2, atol=0).mean() >= 0.75)
 
 
 def _shown(cell: object) -> str:

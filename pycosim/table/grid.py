@@ -75,7 +75,7 @@ class Grid:
             name = self.names[column]
             raise InputError(
                 f"{self.where}, column {name!r}: unknown unit {text!r}. Correct it in the table, or "
-                f'set units = {{ "{name}" = "kW" }} with the right one ("1" for a plain number).'
+                f'set units = {{ "{name}" = "..." }} with the right one ("1" for a plain number).'
             )
         return unit
 

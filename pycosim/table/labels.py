@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from pycosim.units import Unit, find_unit
 
 _BRACKETED = re.compile(r"(.*?\S)\s*(?:\[([^\[\]]*)\]|\(((?:[^()]|\([^()]*\))*)\))", re.DOTALL)
+_TRAILING = re.compile(r"(.{1,200}?)(?: in | / |, | (?=°|%))(\S+)")  # "load in kW", "T / K", "T °C"
 _INDEXED = re.compile(r"\S\[[\d, ]+\]$|\bder\(.*\)$")
 NO_UNIT = ("", "-", "–", "—")
 # Loggers and people change the case of these, and a unit library then reads hours as henry.
@@ -57,6 +58,9 @@ def read_label(cell: str) -> Label:
         header = header[1:]
     match = _BRACKETED.fullmatch(header) if len(header) < 300 and not _INDEXED.search(header) else None
     if not match:
+        trailing = _TRAILING.fullmatch(header)
+        if trailing and written_unit(trailing[2]):
+            return Label(header, trailing[1], trailing[2])
         return Label(header, header)
     unit = (match[3] if match[2] is None else match[2]).strip()
     if unit in NO_UNIT:
@@ -69,7 +73,7 @@ def read_label(cell: str) -> Label:
 
 def written_unit(text: str) -> Unit | None:
     text = text.strip()
-    usual = _UNIT_SPELLINGS.get(text.lower(), text)
+    usual = _UNIT_SPELLINGS.get(text.lower()) or _UNIT_SPELLINGS.get(text.lower().replace(" ", ""), text)
     return find_unit(text if text.startswith("m") and usual.startswith("M") else usual)
 
 
@@ -85,6 +89,10 @@ def time_rank(name: str) -> int | None:
         name in ("t", "ts") or re.fullmatch(r"t_(s|min|h)", name) or (plain in _UNIT_WORDS and plain[2:])
     )
     return VAGUE if is_vague and plain != "min" else None
+
+
+def names_a_date(name: str) -> bool:
+    return re.search(_DATE_WORDS, _folded(name)) is not None
 
 
 def time_unit_in(name: str) -> str | None:

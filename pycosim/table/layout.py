@@ -88,18 +88,20 @@ def _is_units(cells: Sequence[str]) -> bool:
     return all(text in NO_UNIT or (len(text) > 1 and written_unit(text)) for text in texts)
 
 
+def _is_data(texts: Sequence[str], time_columns: Sequence[int]) -> bool:
+    if any(is_time(texts[column]) for column in time_columns if column < len(texts)):
+        return True
+    numerals = [text for text in texts if re.match(r"[-+]?[.,]?\d", text) and not re.match("1/[a-z]", text)]
+    # Among other units, 1 is a unit too.
+    return bool(numerals) and (set(numerals) != {"1"} or not any(t != "1" and written_unit(t) for t in texts))
+
+
 def _with_units(rows: Sequence[Row]) -> Header:
     last_line, cells = rows[0]
     labels, has_units = _labels(cells), False
     for line, below in rows[1 : 1 + _ROWS_UNDER_HEADER]:
         texts = [_unit_text(cell) for cell in below]
-        if any(re.match(r"[-+]?[.,]?\d", text) and not re.match("1$|1/[a-z]", text) for text in texts):
-            break
-        if all(text in NO_UNIT or is_time(text) for text in texts) and any(map(is_time, texts)):
-            break
-        if any(is_time(texts[column]) for column in _time_columns(cells, ()) if column < len(texts)):
-            break
-        if is_date(texts[0]):
+        if _is_data(texts, _time_columns(cells, ()) or [0]):
             break
         last_line = line
         if not has_units and any(text not in NO_UNIT and written_unit(text) for text in texts):
@@ -109,6 +111,13 @@ def _with_units(rows: Sequence[Row]) -> Header:
                 for label, text in zip(labels, texts + [""] * len(labels), strict=False)
             ]
     return Header(cells, labels, last_line)
+
+
+def check_size(rows: int, columns: int, where: str) -> None:
+    if rows > limits.TABLE_ROWS:
+        raise InputError(f"{where}: more rows than the limit of {limits.TABLE_ROWS:,}. Split or thin it.")
+    if rows * columns > (most := limits.TABLE_BYTES // TEXT.itemsize):
+        raise InputError(f"{where}: more cells than the limit of {most:,}. Leave out unused columns.")
 
 
 def collect(rows: Iterable[Row], header: Header, where: str, separator: str | None) -> Grid:
@@ -124,8 +133,7 @@ def collect(rows: Iterable[Row], header: Header, where: str, separator: str | No
     lines, count = [], 0
     while chunk := list(islice(body, max(_CELLS_AT_ONCE // width, 200))):
         count += len(chunk)
-        if count > limits.TABLE_ROWS:
-            raise InputError(f"{where}: more rows than the limit of {limits.TABLE_ROWS:,}.")
+        check_size(count, width, where)
         for line, cells in chunk:
             if len(cells) > width and separator and "".join(cells[width:]).strip():
                 raise InputError(

@@ -15,14 +15,15 @@ from pathlib import Path
 from typing import Any
 
 from pycosim import limits
+from pycosim.archives import open_archive
 from pycosim.errors import InputError, suggest
 from pycosim.files import decode, read_bytes
 from pycosim.table.grid import Grid
-from pycosim.table.layout import HEAD_ROWS, Row, collect, filled, find_header
+from pycosim.table.layout import HEAD_ROWS, Row, check_size, collect, filled, find_header
 from pycosim.table.options import Options
 
 _SEPARATORS = "\t;,| "
-_HEAD_BYTES = 4 * 2**20
+_HEAD_BYTES = _LONGEST_LINE = 4 * 2**20
 _END = "\0end of file\0"
 _SHEET_ROWS = 2**20  # as many as Excel has
 
@@ -65,6 +66,7 @@ def _text_grid(content: bytes, where: str, options: Options) -> Grid:
     for separator in _SEPARATORS:
         head = list(islice(filled(_text_rows(content[:_HEAD_BYTES], separator, None)), HEAD_ROWS))
         if header := find_header(head, options.time, where):
+            check_size(content.count(b"\n") - HEAD_ROWS, len(header.labels), where)  # before the slow part
             return collect(filled(_text_rows(content, separator, where)), header, where, separator)
         if head and separator != " ":
             first = max(first, head[0][1], key=len)
@@ -74,7 +76,9 @@ def _text_grid(content: bytes, where: str, options: Options) -> Grid:
 def _text_rows(content: bytes, separator: str, where: str | None) -> Iterator[Row]:
     """Without `where` the separator is only being tried, and the rows end where it fails."""
     text = io.TextIOWrapper(io.BytesIO(content), "utf-8", errors="replace", newline=None)
-    lines = (f"{line.strip().removeprefix('# ')}\n" for line in text) if separator == " " else text
+    lines: Iterator[str] = iter(lambda: text.readline(_LONGEST_LINE), "")
+    if separator == " ":
+        lines = (f"{line.strip().replace('# ', '#', 1)}\n" for line in lines)
     reader = csv.reader(chain(lines, [_END]), delimiter=separator, skipinitialspace=True)
     line = 1
     try:
@@ -106,7 +110,7 @@ def _workbook_grid(content: bytes, path: Path, options: Options) -> Grid:
     import openpyxl
 
     try:
-        _check_workbook(content, path)
+        _check_workbook(path)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and extensions, which hold no values
             with closing(openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)) as book:
@@ -117,15 +121,11 @@ def _workbook_grid(content: bytes, path: Path, options: Options) -> Grid:
         raise InputError(f"{path}: not a readable .xlsx file ({error}). Save it as .xlsx or .csv.") from error
 
 
-def _check_workbook(content: bytes, path: Path) -> None:
-    import zipfile
-
-    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+def _check_workbook(path: Path) -> None:
+    with open_archive(path, "an .xlsx file") as archive:
         members = archive.infolist()
         if sum(member.file_size for member in members) > limits.TABLE_BYTES:
             raise InputError(f"{path}: unpacks to more than the limit of {limits.TABLE_BYTES >> 20} MiB.")
-        if len(members) > limits.ARCHIVE_MEMBERS:
-            raise InputError(f"{path}: has more members than the limit of {limits.ARCHIVE_MEMBERS:,}.")
         for member in members:
             with archive.open(member) as file:
                 if member.filename.endswith((".xml", ".rels")) and "<!DOCTYPE" in decode(file.read(2**16)):
@@ -158,7 +158,10 @@ def _sheet_rows(sheet: Any, where: str) -> Iterator[Row]:
     for line, cells in enumerate(sheet.iter_rows(), 1):
         if line > _SHEET_ROWS:
             raise InputError(f"{where}: more rows than a sheet can have ({_SHEET_ROWS:,}).")
-        yield line, [_cell_text(cell) for cell in cells]
+        texts = [_cell_text(cell) for cell in cells]
+        while texts and not texts[-1]:  # cells that are only formatted
+            texts.pop()
+        yield line, texts
 
 
 def _cell_text(cell: Any) -> str:

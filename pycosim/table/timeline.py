@@ -89,7 +89,7 @@ def _time_columns(grid: Grid, options: Options) -> tuple[int, ...]:
     dated = next((ranked[r] for r in (labels.DATE, labels.STAMP) if r in ranked), None)
     clock = ranked.get(labels.TIME, ranked.get(labels.VAGUE))
     if dated is not None and clock is not None and is_date(first[dated]) and not is_date(first[clock]):
-        if ":" in first[dated]:
+        if _has_clock_times(grid.columns[dated]):
             return (dated,) if ":" in first[clock] or labels.TIME not in ranked else (clock,)
         if ":" in first[clock] or labels.time_unit_in(grid.labels[clock].name) == "h":
             return dated, clock
@@ -101,6 +101,11 @@ def _time_columns(grid: Grid, options: Options) -> tuple[int, ...]:
             f'{grid.where}: has no "time" among {", ".join(map(repr, grid.names[:12]))}. Add one.'
         )
     return (ranked[surest],)
+
+
+def _has_clock_times(dates: np.ndarray) -> bool:
+    """A spreadsheet's plain dates come with midnight attached."""
+    return any(re.search(r"\d:\d", cell) and not re.search(r"[ T]0?0:00(:00)?$", cell) for cell in dates)
 
 
 def _drop_footer(grid: Grid, column: int) -> None:
@@ -137,23 +142,36 @@ def _read_times(grid: Grid, columns: tuple[int, ...], options: Options) -> np.nd
             stamps = replace(stamps, offsets=np.nan_to_num(stamps.offsets))
         return stamps
     times, unit = _durations(grid, column, options)
-    low, high = times.min(), times.max()
-    if options.dates == "spreadsheet":
-        return _counted(np.round((times - _SERIAL_1970) * DAY, 3), math.nan, grid)
-    for per_second in (1, 1e3, 1e6, 1e9) if unit is None and not grid.typed else ():
-        if _UNIX_SECONDS[0] <= low / per_second and high / per_second <= _UNIX_SECONDS[1]:
-            return _counted(times / per_second, 0, grid)
     if options.dates == "unix":
         return _counted(times, 0, grid)
-    if unit is None and not grid.typed and _SERIAL_DAYS[0] <= low and high <= _SERIAL_DAYS[1]:
-        doubt = (
-            f"{grid.place(0)}: the time {low:.10g} may be seconds or a spreadsheet's serial date. "
-            f'Set dates = "spreadsheet", or units = {{ "{label.name}" = "s" }}.'
-        )
-        if labels.time_rank(label.name) in (labels.DATE, labels.STAMP):
-            raise InputError(doubt)
-        grid.warnings.append(f"{doubt} It is read as seconds.")
+    if options.dates == "spreadsheet":
+        return _serial_dates(times, grid)
+    return times if unit or grid.typed else _dates_if_counted(times, label.name, grid)
+
+
+def _dates_if_counted(times: np.ndarray, name: str, grid: Grid) -> np.ndarray | Stamps:
+    """Bare numbers are seconds, unless their size shows them to be counted dates."""
+    low, high = times.min(), times.max()
+    for per_second in (1, 1e3, 1e6, 1e9):
+        if _UNIX_SECONDS[0] <= low / per_second and high / per_second <= _UNIX_SECONDS[1]:
+            return _counted(times / per_second, 0, grid)
+    if low < _SERIAL_DAYS[0] or high > _SERIAL_DAYS[1]:
+        return times
+    if labels.names_a_date(name):
+        return _serial_dates(times, grid)
+    doubt = (
+        f"{grid.place(0)}: the time {low:.10g} may be seconds or a spreadsheet's serial date. "
+        f'Set dates = "spreadsheet", or units = {{ "{name}" = "s" }}.'
+    )
+    # Hours and minutes are endless fractions of a day.
+    if labels.time_rank(name) == labels.STAMP or np.abs(times - times.round(4)).max() > 1e-9:
+        raise InputError(doubt)
+    grid.warnings.append(f"{doubt} It is read as seconds.")
     return times
+
+
+def _serial_dates(days: np.ndarray, grid: Grid) -> Stamps:
+    return _counted(np.round((days.clip(-1e9, 1e9) - _SERIAL_1970) * DAY, 3), math.nan, grid)
 
 
 def _counted(since_1970: np.ndarray, offset: float, grid: Grid) -> Stamps:
