@@ -14,7 +14,17 @@ _HOMES = {
     "Scenario": "scenario",
     "Simulation": "simulation",
     "Table": "table",
+    "build": "compiler",
+    "identify": "identification",
+    "inspect": "inspection",
+    "linearize": "linearization",
+    "list_studies": "builtin",
     "load": "scenario",
+    "new": "studies.copying",
+    "plot": "plots",
+    "read_results": "results",
+    "reproduce": "studies.reproduce",
+    "run": "runs.command",
     "simulate": "simulation",
 }
 __all__ = sorted(_HOMES)

@@ -1,5 +1,6 @@
 """Finds the built-in studies by name."""
 
+import tomllib
 from pathlib import Path
 
 _FOLDER = Path(__file__).parent / "studies"
@@ -21,3 +22,8 @@ def studies() -> dict[str, Path]:
 
 def find_study(name: str) -> Path | None:
     return studies().get(name.removesuffix(f"/{_HEADLINE}"))
+
+
+def list_studies() -> dict[str, str]:
+    """Each built-in study's title, by the name that `load` and `run` take."""
+    return {name: tomllib.loads(file.read_text("utf-8")).get("title", "") for name, file in studies().items()}

@@ -1,1 +1,93 @@
-"""The command line."""
+"""The command line. Each command is a module here, and all that it does can be done from Python."""
+
+from __future__ import annotations
+
+import io
+import os
+import sys
+from importlib import import_module
+from typing import Any
+
+import click
+
+from pycosim import __version__
+from pycosim.errors import PycosimError
+
+# The summaries stand here so that --help imports no command.
+_COMMANDS = {
+    "run": "Run a study, a scenario, an SSP, an FMU or a Modelica model.",
+    "list": "List the built-in studies.",
+    "new": "Make an editable copy of a study, with its Modelica.",
+    "inspect": "Show a model's signals, units and parameters.",
+    "build": "Compile Modelica to an FMU.",
+    "reproduce": "Compare the papers' claims with our runs.",
+    "compare": "Put scenarios or result folders side by side.",
+    "sweep": "Run a scenario over a grid or a sample of parameters.",
+    "tune": "Optimise a controller's parameters against a score.",
+    "identify": "Fit an ARX model to a plant or to measured data.",
+    "calibrate": "Fit a plant's parameters to measured data.",
+    "export": "Write FMUs, an SSP and a signal list for another simulator.",
+    "serve": "Serve a running scenario over OPC UA and Modbus TCP.",
+    "doctor": "Check what is installed.",
+}
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(_COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in _COMMANDS:
+            from pycosim.errors import suggest
+
+            ctx.fail(f"There is no command {cmd_name!r}. {suggest(cmd_name, _COMMANDS)}")
+        command: click.Command = import_module(f"pycosim.cli.{cmd_name}").command
+        return command
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        with formatter.section("Commands"):
+            formatter.write_dl(list(_COMMANDS.items()))
+
+    def invoke(self, ctx: click.Context) -> Any:
+        # --debug is welcome after the command too.
+        debug = ctx.params["debug"] or "--debug" in ctx.args
+        ctx.args = [argument for argument in ctx.args if argument != "--debug"]
+        try:
+            return super().invoke(ctx)
+        except (click.ClickException, click.Abort, click.exceptions.Exit, BrokenPipeError):
+            raise
+        except Exception as error:
+            if debug:
+                import traceback
+
+                traceback.print_exc()
+            click.echo(f"Error: {_explained(error)}", err=True)
+            ctx.exit(error.exit_status if isinstance(error, PycosimError) else 1)
+
+
+def _explained(error: Exception) -> str:
+    if isinstance(error, PycosimError):
+        return str(error)
+    if isinstance(error, OSError) and error.strerror:
+        return f"{error.filename or 'A file cannot be used'}: {error.strerror}."
+    if isinstance(error, MemoryError):
+        return "Out of memory. Record fewer signals, or use a longer recording interval."
+    return f"Unexpected {type(error).__name__}: {error}. Run again with --debug for the traceback."
+
+
+@click.group(
+    cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110}
+)
+@click.version_option(__version__, prog_name="pycosim")
+@click.option("--debug", is_flag=True, help="Show the traceback of an error.")
+def _group(debug: bool) -> None:
+    """Co-simulation of Modelica plants and Python controllers. Try: pycosim run thermal-desorption"""
+
+
+def main() -> None:
+    # The matrices here are small, and idle BLAS threads only burn the cores that other runs could use.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")  # not every console can show °C
+    _group(prog_name="pycosim")

@@ -28,6 +28,10 @@ class _Capture:
         self._swapped: tuple[Any, Any] | None = None
         self._flush_c = ctypes.CDLL("ucrtbase" if sys.platform == "win32" else None).fflush
 
+    def use(self, file: IO[bytes]) -> None:
+        """A file that another process can read after a crash."""
+        self._file, self._process = file, os.getpid()
+
     def __enter__(self) -> None:
         with self._lock:
             self._depth += 1
@@ -69,8 +73,12 @@ class _Capture:
             return []
         self._flush_c(None)
         self._file.seek(max(self._file.tell() - _TAIL_BYTES, 0))
-        printed = self._file.read().decode(errors="replace").splitlines()
-        return [_STREAM_TAG.sub("", line) for line in printed if not _ROUTINE.search(line)]
+        return meaningful(self._file.read())
+
+
+def meaningful(printed: bytes) -> list[str]:
+    lines = printed.decode(errors="replace").splitlines()
+    return [_STREAM_TAG.sub("", line) for line in lines if not _ROUTINE.search(line)]
 
 
 def _descriptor(stream: Any) -> int | None:

@@ -158,7 +158,6 @@ class Master:
         try:
             with captured:
                 yield
-            self._state[PART] = NO_PART
         except Finished:
             self.finished = True
         except Fault as fault:
@@ -174,6 +173,7 @@ class Master:
             self.finished = True  # a tick that is half done cannot be taken up again
             raise
         finally:
+            self._state[PART] = NO_PART
             self.seconds += time.process_time() - began
 
     def _operations(self, actions: Iterable[Any]) -> list[Operation]:

@@ -17,7 +17,6 @@ from pycosim.master.board import LAST
 from pycosim.master.workspace import Finished, Operation, Workspace
 from pycosim.wiring.plan import Read, Step, Tap, Write
 
-
 _SENT = -1  # in place of a tick: the values are new, although their slots hold them already
 
 

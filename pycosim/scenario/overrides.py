@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import os
-import tomllib
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -18,27 +17,6 @@ from pycosim.scenario.document import PATH_KEYS, PATH_LIST_KEYS, Document, ancho
 from pycosim.scenario.parts import make_part
 from pycosim.scenario.places import located
 from pycosim.scenario.schema import ControllerPart, FmuPart, check_part
-
-
-def parse_settings(texts: Iterable[str]) -> dict[str, Any]:
-    """NAME=VALUE texts from a command line. A value is TOML if it can be, and otherwise text."""
-    settings = {}
-    for text in texts:
-        name, equals, value = (piece.strip() for piece in text.partition("="))
-        if not (name and equals and value):
-            raise InputError(f"--set {text}: write it as NAME=VALUE, such as --set 'pi.gain=0.1'.")
-        settings[name] = parse_value(value)
-    return settings
-
-
-def parse_value(text: str) -> Any:
-    if text in ("True", "False"):
-        return text == "True"
-    try:
-        parsed = tomllib.loads(f"value = {text}")
-    except (ValueError, RecursionError):
-        return text
-    return parsed["value"] if len(parsed) == 1 and "#" not in text else text
 
 
 def apply_settings(

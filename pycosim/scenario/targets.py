@@ -57,6 +57,12 @@ def load(
     return Scenario(document, name, files, bare, notes).changed(set, **settings)
 
 
+def untimed(target: str | os.PathLike[str], model: str | None) -> Scenario:
+    """A scenario to look at. A model or an SSP need not say how long it runs for that."""
+    document, files, bare, _ = _document(os.fspath(target), model)
+    return Scenario({"step": 1.0, "stop": 1.0, **document}, os.fspath(target), files, bare)
+
+
 def as_scenario(target: Scenario | str | os.PathLike[str]) -> Scenario:
     return target if isinstance(target, Scenario) else load(target)
 

@@ -113,7 +113,7 @@ _ARTICLES = {
 
 def _ports(name: str, part: Any) -> list[Port]:
     if isinstance(part, FMU):
-        return list(description_of(part).ports.values())
+        return sorted(description_of(part).ports.values(), key=lambda port: port.role != "input")
     if isinstance(part, Table):
         return [
             Port(name=column, role="output", unit_name=part.units.get(column, "")) for column in part.names

@@ -1,0 +1,3 @@
+from pycosim.cli import main
+
+main()

@@ -1,0 +1,17 @@
+import shlex
+
+import click
+
+
+@click.command()
+@click.argument("study")
+@click.argument("folder", metavar="DIR")
+def command(study: str, folder: str) -> None:
+    """Copy STUDY into DIR, with the Modelica library and any data that it needs."""
+    from pycosim.studies.copying import new
+
+    scenario = new(study, folder)
+    click.echo(
+        f"Edit {scenario}, or open {scenario.parent / 'ThermalPlants' / 'package.mo'} in OMEdit. Then:"
+    )
+    click.echo(f"  pycosim run {shlex.quote(str(scenario))}")

@@ -1,0 +1,57 @@
+from typing import Any
+
+import click
+
+from pycosim.cli import shared
+
+_ERRORS_LISTED = 15
+
+
+@click.command()
+@click.argument("target")
+@shared.set_option
+@shared.step_option
+@shared.stop_option
+@click.option("--start", metavar="TIME", help="The start time.")
+@click.option("--input", metavar="CSV", help="A table whose columns feed the inputs of the same names.")
+@click.option("--between", type=click.Choice(["hold", "linear"]), help="What --input gives between its rows.")
+@shared.model_option
+@click.option(
+    "--interface", type=click.Choice(["cs", "me"]), help="Run FMUs as co-simulation or model exchange."
+)
+@click.option("--record", multiple=True, metavar="PATTERN", help="Record these signals only. Takes * and ?.")
+@click.option("--record-every", metavar="TIME", help="The recording interval. Scores do not depend on it.")
+@click.option(
+    "--check-step", is_flag=True, help="Run again at half the step, and report the coupling errors."
+)
+@click.option(
+    "--timeout", metavar="TIME", help="Give up after this much wall-clock time, not counting builds."
+)
+@click.option("--parquet", is_flag=True, help="Write results.parquet in place of results.csv.")
+@shared.out_option
+@click.option("--overwrite", is_flag=True, help="Replace earlier results in --out.")
+def command(target: str, settings: dict[str, Any], record: tuple[str, ...], **options: Any) -> None:
+    """Run TARGET: a built-in study, a ThermalPlants class, or a .toml, .ssp, .fmu or .mo file.
+
+    Writes results.csv, summary.json and report.html.
+    """
+    from pycosim.runs.command import run_to_folder
+
+    folder, summary, failure = run_to_folder(target, set=settings, record=list(record) or None, **options)
+    shared.echo_summary(summary)
+    if failure:
+        raise failure
+    if errors := summary.get("coupling_errors"):
+        click.echo("Coupling errors, largest first (all are in the report):")
+        worst = sorted(errors.items(), key=lambda item: -item[1]["relative"])[:_ERRORS_LISTED]
+        rows = [
+            (
+                name,
+                f"{entry['error']:.3g} {summary['units'].get(name, '')}",
+                f"{entry['relative']:.2%} of its range",
+                "step too long" if entry["flagged"] else "",
+            )
+            for name, entry in worst
+        ]
+        shared.echo_table(rows, "  ")
+    click.echo(f"Wrote {summary['results']}, summary.json and report.html in {folder}")
