@@ -18,6 +18,7 @@ class Dynamics:
     inputs: Mapping[str, float]  # name -> start value
     outputs: tuple[str, ...]
     parameters: Mapping[str, float] = field(default_factory=dict)
+    others: tuple[str, ...] = ()  # the elements that are not states, of arrays that hold states
     nominal: Mapping[str, float] = field(default_factory=dict)  # the usual size of a state, where declared
     ranges: Mapping[str, tuple[float, float]] = field(default_factory=dict)
     units: Mapping[str, str] = field(default_factory=dict)
@@ -33,6 +34,10 @@ class Dynamics:
     def elements(self, name: str) -> list[str]:
         """The signals that a name stands for: itself, or all of an array's in row-major order."""
         return sorted((each for each in self.signals if name in (each, array_of(each))), key=_subscripts)
+
+    def carriers(self, name: str) -> list[str]:
+        """Every element of an array that holds states, as a plant's signal of that name has them."""
+        return sorted((each for each in (*self.states, *self.others) if array_of(each) == name), key=_subscripts)
 
     def unit(self, name: str) -> str | None:
         return self.units.get((self.elements(name) or [name])[0])

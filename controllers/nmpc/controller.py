@@ -78,7 +78,7 @@ class NMPC:
     @cached_property
     def inputs(self) -> tuple[str, ...]:
         seen = tuple(self._filter.measured) if self._filter else arrays_of(self.model.states)
-        return (*self._setpoints, *seen, *self._loads, *self.lagged)
+        return (*self._setpoints, *seen, *self._loads, *self.lagged, "enabled")
 
     @cached_property
     def outputs(self) -> tuple[str, ...]:
@@ -95,7 +95,8 @@ class NMPC:
 
     @property
     def defaults(self) -> dict[str, float]:
-        return {name: self.model.inputs[name] for name in self._loads} | dict.fromkeys(self.lagged, math.nan)
+        loads = {name: self.model.inputs[name] for name in self._loads}
+        return loads | dict.fromkeys(self.lagged, math.nan) | {"enabled": 1.0}
 
     @property
     def units(self) -> dict[str, str]:
@@ -120,10 +121,11 @@ class NMPC:
         applied = np.array([now[name] for name in self.lagged], dtype=float)
         applied = np.where(np.isfinite(applied), applied, memory.commands)
         last = np.clip(applied, *self._limits)
-        belief, reported = memory.belief, {}
+        belief = memory.belief
         if self._filter and belief:
             belief = self._filter.update(belief, now, applied.tolist())
-            reported = self._filter.report(belief)
+        if now["enabled"] < 0.5:
+            return self._give(Memory(last, belief, planner, failures=memory.failures), SOLVED)
 
         plans, age = memory.plans, memory.age
         try:
@@ -145,9 +147,14 @@ class NMPC:
         room = problem.largest_change[: len(span)] * span
         commands = np.clip(np.clip(wanted, last - room, last + room), *self._limits)
         failures = memory.failures + (status == FAILED)
-        values = dict(zip(self._commands, commands.tolist(), strict=True))
-        values |= {"status": status, "failures": float(failures), **reported}
-        return Memory(commands, belief, planner, plans, age, failures), values
+        return self._give(Memory(commands, belief, planner, plans, age, failures), status)
+
+    def _give(self, memory: Memory, status: float) -> tuple[Memory, dict[str, float]]:
+        values = dict(zip(self._commands, memory.commands.tolist(), strict=True))
+        values |= {"status": status, "failures": float(memory.failures)}
+        if self._filter and memory.belief:
+            values |= self._filter.report(memory.belief)
+        return memory, values
 
     def _situation(self, problem: Problem, belief: Belief | None, last: np.ndarray, now: Sample) -> Situation:
         if self._filter and belief:
@@ -254,7 +261,7 @@ class NMPC:
         """For each input that carries states: its size, which of its elements they are, and their places."""
         states, inputs = list(self.model.states), {}
         for name in arrays_of(states):
-            elements = self.model.elements(name)
+            elements = self.model.carriers(name)
             sources = [index for index, element in enumerate(elements) if element in states]
             inputs[name] = len(elements), sources, [states.index(elements[index]) for index in sources]
         return inputs

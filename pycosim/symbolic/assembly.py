@@ -7,7 +7,7 @@ from typing import Any
 
 import casadi as ca
 
-from pycosim.controllers.dynamics import Dynamics
+from pycosim.controllers.dynamics import Dynamics, array_of
 from pycosim.errors import InputError
 from pycosim.fmu.probe import Probe
 from pycosim.symbolic.check import check
@@ -23,11 +23,11 @@ def checked_dynamics(model: str, flat: Path, fmu: Path, parameters: Mapping[str,
     with Probe(fmu, parameters) as probe:
 
         def setting(name: str) -> float | None:
-            return probe.read([name])[0] if name in probe.description.ports else None
+            return probe.read([name])[name] if name in probe.description.ports else None
 
         system = System(model, read_flat(flat), setting)
         states = _states(system, probe)
-        start = dict(zip(probe.inputs, probe.read(probe.inputs), strict=True))
+        start = probe.read(probe.inputs)
         wanted = [system.derivative(system.value(name)) for name in states]
         solved = system.explicit([*wanted, *map(system.value, probe.outputs)])
         groups = (states, probe.inputs, list(system.parameters))
@@ -44,6 +44,7 @@ def checked_dynamics(model: str, flat: Path, fmu: Path, parameters: Mapping[str,
     names = [*probe.outputs, *(name for group in groups for name in group)]
     units = {name: _unit(system, probe, name) for name in names}
     units |= {name: units[shown[name]] for name in states if units[name] is _AS_IT_IS}
+    arrays = set(map(array_of, shown.values()))
 
     def in_si(values: Mapping[str, float]) -> dict[str, float]:
         return {shown.get(name, name): float(units[name].to_si(value)) for name, value in values.items()}
@@ -55,6 +56,9 @@ def checked_dynamics(model: str, flat: Path, fmu: Path, parameters: Mapping[str,
         inputs=in_si(start),
         outputs=tuple(probe.outputs),
         parameters=in_si(system.parameters),
+        others=tuple(
+            name for name in system.flat.variables if array_of(name) in arrays and name not in shown.values()
+        ),
         nominal={
             shown[name]: float(abs(nominal) * units[name].factor)
             for name, nominal in zip(states, probe.nominal, strict=True)
@@ -103,7 +107,9 @@ def _shown_names(
             if ca.is_equal(value, symbol) and unit in ("", system.flat.variables[name].unit)
         ]
         shown[state] = min(equal, key=lambda name: (name != state, not name.endswith("]")), default=state)
-    return shown
+    # An array that outputs show only in part is wired whole, under its own name.
+    hidden = {array_of(state) for state in states if shown[state] == state}
+    return {state: state if array_of(state) in hidden else shown[state] for state in states}
 
 
 def _unit(system: System, probe: Probe, name: str) -> Unit:

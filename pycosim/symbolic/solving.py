@@ -31,7 +31,8 @@ def solve(
     """`wanted` with the unknowns eliminated, and the text of the equations that take iteration."""
     incidence = ca.jacobian_sparsity(_residuals(equations), _symbols(unknowns))
     count, rows, columns, row_starts, column_starts, _, _ = incidence.btf()
-    symbols, solutions, iterated = [], [], []
+    solved: dict[int, ca.SX] = {}
+    iterated = []
     for block in range(count):
         own = [equations[i] for i in rows[row_starts[block] : row_starts[block + 1]]]
         sought = [unknowns[i] for i in columns[column_starts[block] : column_starts[block + 1]]]
@@ -48,12 +49,19 @@ def solve(
                 solution = _root(residuals, slope, sought)
             else:
                 solution = ca.solve(slope, -ca.substitute(residuals, vector, ca.SX.zeros(len(own))))
-            symbols += ca.vertsplit(vector)
-            solutions += ca.vertsplit(ca.densify(solution))
+            for unknown, value in zip(sought, ca.vertsplit(_eliminated(solution, solved)), strict=True):
+                solved[unknown.symbol.element_hash()] = value
         for symbol, expression in reversed(torn):
-            symbols.append(symbol)
-            solutions.append(expression)
-    return ca.substitute_inplace(symbols, solutions, wanted, False)[1], iterated
+            solved[symbol.element_hash()] = _eliminated(expression, solved)
+    return [_eliminated(expression, solved) for expression in wanted], iterated
+
+
+def _eliminated(expression: ca.SX, solved: dict[int, ca.SX]) -> ca.SX:
+    # CasADi's substitute_inplace would do all at once, but it garbles calls such as the root finder's.
+    used = [symbol for symbol in ca.symvar(expression) if symbol.element_hash() in solved]
+    if used:
+        [expression] = ca.substitute([expression], used, [solved[symbol.element_hash()] for symbol in used])
+    return ca.densify(expression)
 
 
 def _residuals(equations: list[Equation]) -> ca.SX:
@@ -96,7 +104,7 @@ def _root(residuals: ca.SX, slope: ca.SX, unknowns: list[Unknown]) -> ca.SX:
     given = ca.vertcat(
         ca.SX(0, 1), *(each for each in ca.symvar(residuals) if each.element_hash() not in own)
     )
-    options = {"error_on_fail": False, "max_iter": 100, "abstol": 1e-300, "show_eval_warnings": False}
+    options = {"error_on_fail": False, "max_iter": 100, "abstol": 1e-100, "show_eval_warnings": False}
     newton = ca.rootfinder("loop", "newton", {"x": vector, "p": given, "g": residuals}, options)
     # Zero is where products and powers have no slope, so a missing start value is not taken as that.
     root = newton(ca.vertcat(*(1.0 if each.guess is None else each.guess for each in unknowns)), given)

@@ -161,6 +161,11 @@ def test_moves_continue_from_the_command_that_was_applied():
     assert first_step(controller, x=0.0, setpoint_x=1.0, applied_u=-9.0)["u"] == pytest.approx(-1.9)
 
 
+def test_while_it_is_not_enabled_it_follows_the_applied_command_in_silence():
+    found = first_step(on_lag(), x=math.nan, setpoint_x=99.0, applied_u=0.3, enabled=0)
+    assert found == {"u": 0.3, "status": 0, "failures": 0, "warnings": []}
+
+
 def test_a_hard_limit_is_kept(solver):
     run = close_loop(
         on_lag({"weight": 1, "max": 0.6, "hard": True}), lag_plant, {"x": 0.0}, 4, setpoint_x=1.0
