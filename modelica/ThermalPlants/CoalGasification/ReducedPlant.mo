@@ -1,8 +1,8 @@
 within ThermalPlants.CoalGasification;
 model ReducedPlant "The plant over the next few minutes, in four states, for a predictive controller"
   import ThermalPlants.CoalGasification.Chemistry.*;
-  parameter Units.MolarFlux r_pyrolysis(min=0) = 3.6 "Coal turned to char; it drifts, so estimate it";
-  parameter Units.Ratio conversion(min=0, max=1) = 0.9 "Share of all steam that gasifies char";
+  parameter Units.MolarFlux r_pyrolysis(min=0) = 3.98 "Coal turned to char; it drifts, so estimate it";
+  parameter Units.Ratio conversion(min=0, max=1) = 0.55 "Share of all steam that gasifies char";
   parameter Units.MolarEnergy LHV_tar(min=0) = 1428.6e3 "Heating value counted for tar";
   parameter Units.Time tau(min=0) = 10 "Time constant of valve and analyser";
   parameter Units.Time tau_d(min=0) = 10 "Dead time of valve and analyser";
@@ -46,6 +46,6 @@ equation
       Text(extent={{-150,150},{150,110}}, textString="%name", textColor={0,0,255})}),
     Documentation(info="<html><p>The seam changes over hours and the gas answers at once. So for minutes ahead
 the seam is a mass balance: coal turns to char at a steady rate, all oxygen burns, and a fixed share of the steam
-gasifies. The defaults are those of <code>Plant</code> at 180 kJ/mol and nominal steam.</p>
+gasifies. The defaults are the means of <code>Plant</code> from 10 h to 19 h, at an air flow of 1.15 and nominal steam.</p>
 <h4>Limits</h4><p>It knows no temperature, so it cannot foresee the fire going out.</p></html>"));
 end ReducedPlant;

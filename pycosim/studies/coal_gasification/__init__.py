@@ -1,0 +1,1 @@
+"""Underground coal gasification under sliding-mode control."""
