@@ -7,13 +7,9 @@ from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 from xml.etree import ElementTree
-from xml.sax.saxutils import quoteattr
 
-from pycosim.files import staged
-
-_DESCRIPTION = "modelDescription.xml"
+DESCRIPTION = "modelDescription.xml"
 _HEAD_BYTES = 2**16
-_QUOTE = {'"': "&quot;"}
 
 
 class Variable(NamedTuple):
@@ -31,7 +27,7 @@ class Variable(NamedTuple):
 
 def save_variables(fmu: Path, target: Path) -> None:
     with zipfile.ZipFile(fmu) as archive:
-        root = ElementTree.fromstring(archive.read(_DESCRIPTION))
+        root = ElementTree.fromstring(archive.read(DESCRIPTION))
     nodes = root.findall("ModelVariables/ScalarVariable")
     names = [node.attrib["name"] for node in nodes]
     follows = {
@@ -70,22 +66,13 @@ def load_variables(path: Path) -> dict[str, Variable]:
 def model_name(fmu: Path) -> bytes | None:
     """The attribute as it is written, or None if the archive is no FMU."""
     with suppress(KeyError, zipfile.BadZipFile), zipfile.ZipFile(fmu) as archive:
-        with archive.open(_DESCRIPTION) as file:
+        with archive.open(DESCRIPTION) as file:
             found = re.search(rb'modelName="[^"]*"', file.read(_HEAD_BYTES))
         return found[0] if found else None
     return None
 
 
-def take_name(fmu: Path, original: Path) -> None:
-    """Gives the FMU of a class that extends the user's the name and description of the user's."""
-    with zipfile.ZipFile(original) as archive:
-        root = ElementTree.fromstring(archive.read(_DESCRIPTION))
-    with staged(fmu) as draft, zipfile.ZipFile(fmu) as old, zipfile.ZipFile(draft, "w") as new:
-        for member in old.infolist():
-            content = old.read(member)
-            if member.filename == _DESCRIPTION:
-                for name in ("modelName", "description"):
-                    attribute = f"{name}={quoteattr(root.get(name, ''), _QUOTE)}".encode()
-                    before, _, after = content.partition(f'{name}="'.encode())
-                    content = before + attribute + after.partition(b'"')[2]
-            new.writestr(member, content, compresslevel=1)
+def name_and_description(fmu: Path) -> dict[str, str]:
+    with zipfile.ZipFile(fmu) as archive:
+        root = ElementTree.fromstring(archive.read(DESCRIPTION))
+    return {name: root.get(name, "") for name in ("modelName", "description")}

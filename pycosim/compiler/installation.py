@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import platform
 import re
 import shutil
 import subprocess
@@ -71,13 +72,21 @@ def require_compiler() -> Installation:
     """The omc to use, installed first if there is none."""
     if found := find_compiler():
         return found
-    if provision.install_forbidden() or sys.platform != "linux":
-        reason = "PYCOSIM_NO_INSTALL forbids that" if sys.platform == "linux" else "only on Linux"
+    if provision.install_forbidden() or not can_install():
+        reason = "PYCOSIM_NO_INSTALL forbids that" if can_install() else "only on x86-64 Linux"
         raise PycosimError(
             f"Compiling Modelica needs OpenModelica, and no omc was found. pycosim can install it, "
             f"but {reason}. Install it from https://openmodelica.org, then put omc on PATH or name it "
             "in PYCOSIM_OMC."
         )
+    return own_compiler()
+
+
+def can_install() -> bool:
+    return sys.platform == "linux" and platform.machine() == "x86_64"
+
+
+def own_compiler() -> Installation:
     return _described(provision.install(*OWN_COPY) / "bin" / _PROGRAM, "own copy")
 
 

@@ -8,8 +8,9 @@ from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
-from pycosim.compiler import cache, description, messages
+from pycosim.compiler import cache, description, hazards, messages
 from pycosim.compiler.installation import Installation
+from pycosim.compiler.mending import mend
 from pycosim.compiler.messages import Message
 from pycosim.compiler.scan import Scan
 from pycosim.compiler.sources import Sources
@@ -56,10 +57,13 @@ class Job:
     def variables(self) -> dict[str, description.Variable]:
         return description.load_variables(self.source_fmu().with_name("variables.json"))
 
-    def warnings(self) -> list[str]:
+    def warnings(self, is_stock: bool) -> tuple[str, ...]:
         saved = json.loads(self.source_fmu().with_name("messages.json").read_text(encoding="utf-8"))
-        shown = messages.warnings([Message(**fields) for fields in saved], self.sources, self.model)
-        return [text.replace(_MODIFIED, self.model) for text in shown]
+        said = [Message(**fields) for fields in saved]
+        if is_stock:
+            said = hazards.found_in(self.source_fmu(), self.identifier) + said
+        shown = messages.warnings(said, self.sources, self.model)
+        return tuple(text.replace(_MODIFIED, self.model) for text in shown)
 
     def build_stock_fmu(self, target: Path) -> None:
         self._export(target, "me_cs", '{"static"}', f"{_FLAGS} --fmiFlags=s:cvode")
@@ -73,15 +77,15 @@ class Job:
         return cache.entry(self.ingredients, "flat.xml", make)[0]
 
     def classes(self) -> list[str]:
-        """Every loaded model or block that is not partial."""
+        """The models and blocks that are not partial, among the class and those inside it."""
 
         def make(folder: Path) -> None:
             wanted = "(isModel(c) or isBlock(c) or isClass(c)) and not isPartial(c)"
             line = f'if {wanted} then typeNameString(c) + "\\n" else ""'
-            lines = f"sum(({line}) for c in getClassNames(recursive=true, qualified=true))"
+            lines = f"sum(({line}) for c in getClassNames({self.model}, recursive=true, qualified=true))"
             self._run([], f'writeFile("classes.txt", {lines})', "classes.txt", folder / "classes.txt")
 
-        listing = cache.entry((self.sources.key, self.omc.version), "classes.txt", make)[0]
+        listing = cache.entry(self.ingredients, "classes.txt", make)[0]
         return listing.read_text(encoding="utf-8").splitlines()
 
     @property
@@ -94,8 +98,9 @@ class Job:
             f'fileNamePrefix="{self.identifier}", platforms={platforms})'
         )
         said = self._translate(flags, call, f"{self.identifier}.fmu", target)
-        if self.modifiers:
-            description.take_name(target, self.modified([]).source_fmu())
+        # With modifiers, omc has named the FMU after the class that extends the user's.
+        naming = description.name_and_description(self.modified([]).source_fmu()) if self.modifiers else {}
+        mend(target, self.identifier, naming)
         return said
 
     def _translate(self, flags: str, action: str, product: str, target: Path) -> list[Message]:

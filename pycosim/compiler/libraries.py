@@ -34,8 +34,13 @@ def library_folder() -> Path:
 def installed_folders() -> list[Path]:
     """Where OpenModelica looks for libraries."""
     named = [Path(part) for part in os.environ.get("OPENMODELICALIBRARY", "").split(os.pathsep) if part]
-    home = os.environ.get("APPDATA", "") if sys.platform == "win32" else os.path.expanduser("~")  # noqa: PTH111
-    return [*named, Path(home, ".openmodelica", "libraries")]
+    return [*named, _home() / ".openmodelica" / "libraries"]
+
+
+def _home() -> Path:
+    if sys.platform == "win32":
+        return Path(os.environ.get("APPDATA", ""))
+    return Path(os.path.expanduser("~"))  # noqa: PTH111 - Path.home() raises for an account without one
 
 
 def available_libraries(paths: Sequence[Path] = ()) -> dict[str, list[Library]]:

@@ -6,12 +6,12 @@ import sys
 import threading
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from pycosim.compiler import cache
-from pycosim.compiler.installation import require_compiler
+from pycosim.compiler import cache, native
+from pycosim.compiler.installation import Installation, can_install, own_compiler, require_compiler
 from pycosim.compiler.jobs import Job, NoSuchModel
 from pycosim.compiler.libraries import SHIPPED, how_to_get, library_folder
 from pycosim.compiler.parameters import settle
@@ -47,11 +47,15 @@ def compile_model(
 
     Structural parameters are compiled in; with `as_defaults` all are, and become the FMU's start values.
     `platforms` names the binaries wanted, such as ("linux64", "win64"). The default is this machine's.
+    Naming them asks for an FMU to hand over, so our own omc is used if the user's cannot give it our solver.
     """
     with _job(model, files, libraries) as job:
+        if platforms and not _has_recipe(job.omc) and can_install():
+            job = replace(job, omc=own_compiler())
         job, left = settle(job, parameters or {}, as_defaults=as_defaults)
-        path, rebuilt = _binary_fmu(job, platforms)
-        return Build(path, left, job.sources.digest, job.omc.version, tuple(job.warnings()), rebuilt)
+        is_stock = not _has_recipe(job.omc)
+        path, rebuilt = (_stock_fmu if is_stock else _finished_fmu)(job, platforms or [_THIS_PLATFORM])
+        return Build(path, left, job.sources.digest, job.omc.version, job.warnings(is_stock), rebuilt)
 
 
 def compile_models(requests: Sequence[str | Mapping[str, Any]]) -> list[Build]:
@@ -90,9 +94,9 @@ def list_models(file: Path) -> list[str]:
     """The models and blocks of a .mo file or package that are not partial."""
     file = main_file(file)
     scanned = scan(file)
-    own = tuple(".".join((*scanned.within, name, "")) for name in scanned.classes)
-    job = Job(require_compiler(), str(file), gather((), [file], (), whole=True))
-    return [name for name in job.classes() if f"{name}.".startswith(own)]
+    omc, sources = require_compiler(), gather((), [file], (), whole=True)
+    outermost = [".".join((*scanned.within, name)) for name in scanned.classes]
+    return [name for outer in outermost for name in Job(omc, outer, sources).classes()]
 
 
 def choose_model(file: Path, model: str | None = None) -> str:
@@ -139,31 +143,33 @@ def _shown(job: Job) -> AbstractContextManager[object]:
     return progress(f"Compiling {job.model}") if is_alone else nullcontext()
 
 
-def _binary_fmu(job: Job, platforms: Sequence[str] | None) -> tuple[Path, bool]:
-    name = f"{job.identifier}.fmu"
-    try:
-        from pycosim.compiler import native
-
-        supported = native.supports(job.omc.prefix, job.omc.version)
-    except (ImportError, AttributeError):
-        supported = False
-    if not supported:
-        if platforms is not None and set(platforms) != {_THIS_PLATFORM}:
-            raise PycosimError(
-                f"OpenModelica {job.omc.version} at {job.omc.prefix} can build only for this machine. "
-                "Binaries for other platforms need the version that pycosim installs by itself on Linux."
-            )
-
-        def make_stock(folder: Path) -> None:
-            with _shown(job):
-                job.source_fmu()  # refuses the unbalanced models that a full build lets through
-                job.build_stock_fmu(folder / name)
-
-        return cache.entry((job.ingredients, "stock"), name, make_stock)
-    wanted = tuple(sorted(set(platforms or (_THIS_PLATFORM,))))
+def _finished_fmu(job: Job, platforms: Sequence[str]) -> tuple[Path, bool]:
+    """The FMU with our solver in it."""
+    name, wanted = f"{job.identifier}.fmu", tuple(sorted(set(platforms)))
 
     def make(folder: Path) -> None:
         with _shown(job):
             native.finish_fmu(job.source_fmu(), folder / name, prefix=job.omc.prefix, platforms=wanted)
 
     return cache.entry((job.ingredients, native.recipe_digest(), wanted), name, make)
+
+
+def _stock_fmu(job: Job, platforms: Sequence[str]) -> tuple[Path, bool]:
+    """The FMU as omc builds it, for a release or a machine that our recipe is not tested on."""
+    name = f"{job.identifier}.fmu"
+    if set(platforms) != {_THIS_PLATFORM}:
+        raise PycosimError(
+            f"OpenModelica {job.omc.version} at {job.omc.prefix} builds for {_THIS_PLATFORM} only. "
+            "Build for other platforms on x86-64 Linux."
+        )
+
+    def make(folder: Path) -> None:
+        with _shown(job):
+            job.source_fmu()  # refuses a faulty model before any C is compiled
+            job.build_stock_fmu(folder / name)
+
+    return cache.entry((job.ingredients, "stock"), name, make)
+
+
+def _has_recipe(omc: Installation) -> bool:
+    return native.supports(omc.prefix, omc.version)

@@ -11,6 +11,7 @@ from pycosim import files
 from pycosim.errors import PycosimError
 from pycosim.progress import note, progress
 
+_CHANNEL = "conda-forge"
 # A conda prefix has its own path written into its programs, so it cannot be made aside and moved in.
 # This file is written last, and a prefix without it is the remains of an interrupted install.
 _MARKER = "pycosim-complete"
@@ -72,7 +73,7 @@ def _solve_and_link(specs: Sequence[str], prefix: Path, show: Callable[[float], 
     async def work() -> None:
         gateway = rattler.Gateway(cache_dir=downloads / "index")
         records = await rattler.solve(
-            ["conda-forge"], specs, gateway=gateway, virtual_packages=rattler.VirtualPackage.detect()
+            [_CHANNEL], specs, gateway=gateway, virtual_packages=rattler.VirtualPackage.detect()
         )
         await rattler.install(
             records,

@@ -65,11 +65,15 @@ class Sources:
 def gather(
     names: Iterable[str], files: Sequence[Path], libraries: Sequence[Path], *, whole: bool = False
 ) -> Sources:
-    """What the identifiers `names` can reach. With `whole`, also everything in and under `files`."""
+    """What the identifiers `names` can reach. With `whole`, everything in and under `files` instead."""
     search = _Search(set(names), libraries)
     for file in files:
         search.add_users(file, whole)
-    search.follow_names()
+    # Listing classes needs no other file, except the package that a loose file says it is within.
+    if not whole or any(
+        source.scan.within and source.root == source.path for source in search.found.values()
+    ):
+        search.follow_names()
     found = sorted(search.found.values(), key=lambda source: (len(source.scan.within), source.label))
     folders = {(*source.scan.within, name): source for source in found for name in source.scan.classes}
     named_files, located = resources.referred_to(found, folders)

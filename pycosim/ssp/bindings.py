@@ -40,7 +40,7 @@ def bound_values(document: Document, element: Any, fmu: Path | None = None) -> I
             continue
         mapping = _content(document, mappings[0], "ParameterMapping", fmu)
         for entry in children(mapping.root, "MappingEntry"):
-            if value := named.get(mapping.text(entry, "source")):
+            if value := named.get(entry.get("source")):
                 yield replace(value, name=mapping.text(entry, "target"), passage=Passage.read(mapping, entry))
 
 
