@@ -1,9 +1,10 @@
 """pycosim reproduce"""
 
-from pathlib import Path
 from typing import Any
 
 import click
+
+from pycosim.cli.shared import out_option
 
 _STYLES = {"holds": "green", "misses": "bold red", "not reproducible": "dim"}
 
@@ -11,27 +12,24 @@ _STYLES = {"holds": "green", "misses": "bold red", "not reproducible": "dim"}
 @click.command("reproduce")
 @click.argument("plant", required=False)
 @click.option("--json", "as_json", is_flag=True, help="Print the claims as JSON, and nothing else.")
-@click.option(
-    "--out",
-    type=click.Path(path_type=Path),
-    help="The folder for the page of claims and figures. The default is a new one under results/.",
-)
-def command(plant: str | None, as_json: bool, out: Path | None) -> None:
+@out_option
+@click.option("--overwrite", is_flag=True, help="Replace an earlier page in that folder.")
+def command(plant: str | None, as_json: bool, out: str | None, overwrite: bool) -> None:
     """Check the claims of a plant's paper, or of all four, against our runs.
 
-    The exit status is 1 if a claim misses its tolerance.
+    A page shows them with the paper's figures. The exit status is 1 if a claim misses its tolerance.
     """
     from pycosim.progress import note
     from pycosim.studies import reproduce
 
-    rows, folder = reproduce.reproduce_into(plant, out, save=True)
+    rows, page = reproduce.reproduce_into(plant, out, overwrite)
     if as_json:
         click.echo(reproduce.as_json(rows))
     else:
         for name in dict.fromkeys(row["plant"] for row in rows):
             _print_claims(name, [row for row in rows if row["plant"] == name])
         click.echo(reproduce.tally(rows))
-    note(f"Claims and figures: {Path(folder or '', 'report.html')}")
+    note(f"Claims and figures: {page}")
     if any(row["status"] == "misses" for row in rows):
         raise SystemExit(1)
 

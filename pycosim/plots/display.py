@@ -16,6 +16,7 @@ _LADDERS = {
     "J/mol": (("kJ/mol", 1e4),),
     "J/kg": (("MJ/kg", 1e7), ("kJ/kg", 1e4)),
     "Pa": (("bar", 5e4),),
+    "kg/s": (("kg/s", 0.05), ("g/s", 1e-6)),
 }
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
@@ -73,6 +74,6 @@ def _suitable(si_unit: str | None, wanted: str | None, size: float) -> Unit:
             return unit
     if wanted != si_unit:
         for name, threshold in _LADDERS.get(si_unit, ()):
-            if size >= threshold and (unit := find_unit(name)):
+            if threshold <= size < math.inf and (unit := find_unit(name)):
                 return unit
     return Unit(si_unit or wanted or "")

@@ -85,10 +85,11 @@ def draw_panel(axes: Axes, view: RunView, panel: Panel) -> None:
 def _marks(view: RunView, panel: Panel) -> list[tuple[str, str | float]]:
     """The set-points and limits of the loops whose signal is in the panel."""
     marks = (
-        (label, loop.get(key))
+        (label, loop[key])
         for loop in view.loops
         if loop.get("signal") in panel.signals and len(view.times)
         for key, label in (("setpoint", "set-point"), ("min", "lower limit"), ("max", "upper limit"))
+        if key in loop
     )
     return [
         (label, mark)

@@ -28,7 +28,8 @@ class _RunFigure(Figure):
 def whole_figure(view: RunView, items: Sequence[Panel | Profile], *, titled: bool = True) -> Figure:
     heights = [_height(view, item) + _TITLE * (titled and bool(item.title)) for item in items]
     total = sum(heights) or 1.0
-    figure = _RunFigure(figsize=(_WIDTH, total), layout="none")
+    figure = _RunFigure(figsize=(_WIDTH, total))
+    figure.set_layout_engine("none")
 
     def axes(left: float, bottom: float, width: float, height: float) -> Axes:
         return figure.add_axes((left / _WIDTH, (bottom + _BELOW) / total, width / _WIDTH, height / total))

@@ -45,7 +45,7 @@ def select(view: RunView, patterns: Sequence[str] | None = None) -> list[Panel |
     drawn = {name for item in chosen for name in item.signals}
     for loop in view.loops:
         if loop.get("signal") in view and loop["signal"] not in drawn:
-            for name in (loop["signal"], loop.get("command")):
+            for name in (loop["signal"], loop.get("command") or ""):
                 if name in view and name not in drawn:
                     chosen.append(Panel(_title(view, [name]), [name]))
                     drawn.add(name)

@@ -162,7 +162,9 @@ def _box_shapes(box: _Box) -> str:
 
 def _short(source: str) -> str:
     name = re.split(r"[/\\]", source)[-1]
-    return name if len(name) <= 30 else "…" + name[-29:]
+    while len(name) > 30 and name.count(".") > 1:  # a class is known by its last names
+        name = name.partition(".")[2]
+    return _cut(name, 30)
 
 
 def _cut(text: str, longest: int) -> str:

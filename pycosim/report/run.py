@@ -12,14 +12,18 @@ from pycosim.plots.figures import whole_figure
 from pycosim.plots.selection import Panel, Profile, select
 from pycosim.plots.view import RunView, thinned
 from pycosim.report.diagram import wiring_diagram
-from pycosim.report.page import Badge, Drawing, Page, Tone
+from pycosim.report.page import Badge, Drawing, Page
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
 Summary = Mapping[str, Any]
 
-_TONES: dict[str, Tone] = {"completed": "good", "stopped": "good", "failed": "bad"}
+_BADGES = {
+    "completed": Badge("completed", "good"),
+    "stopped": Badge("stopped as planned", "good"),
+    "failed": Badge("failed", "bad"),
+}
 _MOST_CARDS = 20
 _OPEN_ROWS = 12  # a longer list is folded
 _MOST_SIGNALS = 1000
@@ -52,7 +56,7 @@ def _outcome(page: Page, view: RunView, summary: Summary) -> None:
         facts.append(f"Computing time {number_text(summary['computing_time'], 2)} s")
     if message and status != "failed":
         facts.insert(0, message.rstrip("."))
-    page.paragraph(Badge(status, _TONES.get(status, "warning")), " ".join(f"{fact}." for fact in facts))
+    page.paragraph(_BADGES.get(status, Badge(status)), " ".join(f"{fact}." for fact in facts))
     if status == "failed":
         page.notes([message or "The run failed.", "Scores and plots cover only the time until then."], "bad")
 

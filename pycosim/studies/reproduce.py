@@ -7,6 +7,7 @@ import math
 import os
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from importlib import import_module
 from pathlib import Path
@@ -19,6 +20,7 @@ from pycosim.plots.display import number_text, unit_text
 from pycosim.progress import progress
 from pycosim.report import Badge, Page
 from pycosim.report.page import Tone
+from pycosim.results import REPORT, new_folder
 from pycosim.studies.claims import Claim, Value
 
 if TYPE_CHECKING:
@@ -32,6 +34,7 @@ ROLES = {
 }
 _TONES: dict[str, Tone] = {"holds": "good", "misses": "bad", "not reproducible": "plain"}
 _NUMBERS_SHOWN = 8
+_CLAIMS = "claims.json"
 
 
 @dataclass(frozen=True)
@@ -51,27 +54,35 @@ def reproduce(plant: str | None = None, out: str | os.PathLike[str] | None = Non
     A row has id, plant, published, computed, unit, tolerance, role and status. With `out`, that
     folder also gets the rows as claims.json, and report.html with the papers' figures.
     """
-    return reproduce_into(plant, None if out is None else Path(out), save=out is not None)[0]
+    if out is None:
+        return [row for name in _chosen(plant) for row in _examine(name).rows]
+    return reproduce_into(plant, out)[0]
 
 
 def reproduce_into(
-    plant: str | None, out: Path | None, *, save: bool
-) -> tuple[list[dict[str, Any]], Path | None]:
-    from pycosim.results import new_folder
-
-    chosen = plants()
-    if plant is not None:
-        if plant not in chosen:
-            raise InputError(f"There is no plant {plant!r} to reproduce. {suggest(plant, chosen)}")
-        chosen = [plant]
+    plant: str | None, out: str | os.PathLike[str] | None, overwrite: bool = False
+) -> tuple[list[dict[str, Any]], Path]:
+    """The rows, and the page that shows them. Without `out` it is in a new folder under results/."""
+    chosen, is_new = _chosen(plant), out is None or not Path(out).exists()
     # Made first, so that a folder that cannot be used is refused before minutes of runs.
-    folder = new_folder(f"reproduce-{plant or 'all'}", out) if save else None
-    findings = [_examine(name) for name in chosen]
+    folder = new_folder(f"reproduce-{plant or 'all'}", out, (REPORT, _CLAIMS), overwrite)
+    try:
+        findings = [_examine(name) for name in chosen]
+    except BaseException:
+        if is_new:
+            with suppress(OSError):
+                folder.rmdir()
+        raise
     rows = [row for found in findings for row in found.rows]
-    if folder:
-        _page(findings).save(folder / "report.html")
-        write_text(folder / "claims.json", as_json(rows) + "\n")
-    return rows, folder
+    _page(findings).save(folder / REPORT)
+    write_text(folder / _CLAIMS, as_json(rows) + "\n")
+    return rows, folder / REPORT
+
+
+def _chosen(plant: str | None) -> list[str]:
+    if plant is not None and plant not in plants():
+        raise InputError(f"There is no plant {plant!r} to reproduce. {suggest(plant, plants())}")
+    return plants() if plant is None else [plant]
 
 
 def plants() -> list[str]:

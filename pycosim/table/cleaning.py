@@ -122,7 +122,8 @@ class Reading:
         if self._options.max_gap is None:
             return
         steps = np.diff(times[rows])
-        for gap in np.flatnonzero(steps > seconds(self._options.max_gap, f"{self._grid.where}, max_gap")):
+        if (too_long := steps > seconds(self._options.max_gap, f"{self._grid.where}, max_gap")).any():
+            gap = int(np.argmax(too_long))
             raise InputError(
                 f"{self._grid.place(rows[gap], self._index)}: the next value comes {_duration(steps[gap])} "
                 "later, which is more than max_gap. Choose another window, or raise max_gap."
@@ -155,9 +156,9 @@ class Reading:
 
     def _rate(self, total: Column, rows: np.ndarray) -> Column:
         """Each interval's mean rate, held through it, so that it adds up to the total again."""
-        for fall in np.flatnonzero(np.diff(total.values) < 0):
+        if (falls := np.diff(total.values) < 0).any():
             raise InputError(
-                f"{self._grid.place(rows[fall + 1], self._index)}: the running total falls. Mark false "
+                f"{self._grid.place(rows[1:][falls][0], self._index)}: the running total falls. Mark false "
                 "readings with min or invalid and set fill, or choose a window with no reset of the meter."
             )
         total = self._windowed(replace(total, linear=True))

@@ -54,7 +54,7 @@ class Label:
 
 def read_label(cell: str) -> Label:
     header = " ".join(unicodedata.normalize("NFC", cell).replace("\ufeff", "").split())
-    if header.startswith(("'=", "'+", "'-", "'@")):  # how results keep a name from becoming a formula
+    if re.match(r"'+[=+\-@]", header):  # how results keep a name from becoming a formula
         header = header[1:]
     match = _BRACKETED.fullmatch(header) if len(header) < 300 and not _INDEXED.search(header) else None
     if not match:

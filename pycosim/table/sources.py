@@ -24,7 +24,7 @@ from pycosim.table.options import Options
 
 _SEPARATORS = "\t;,| "
 _HEAD_BYTES = _LONGEST_LINE = 4 * 2**20
-_END = "\0end of file\0"
+_END = "\0end\0"  # read last, and so swallowed by a quote that is left open
 _SHEET_ROWS = 2**20  # as many as Excel has
 
 
@@ -136,7 +136,8 @@ def _sheet_grid(sheets: list[Any], path: Path, options: Options) -> Grid:
     titles = [sheet.title for sheet in sheets]
     if options.sheet is not None and options.sheet not in titles:
         raise InputError(f"{path}: has no sheet {options.sheet!r}. {suggest(options.sheet, titles)}")
-    found, first = [], []
+    found = []
+    first: list[str] = []
     for sheet in sheets:
         if sheet.title == options.sheet or (options.sheet is None and sheet.sheet_state == "visible"):
             where = f"{path}, sheet {sheet.title!r}"

@@ -28,6 +28,7 @@ from pycosim.table.options import DATE_ORDERS, Options
 from pycosim.units import Unit, parse_unit, seconds
 
 _FOOTER_ROWS = 20
+_LARGEST = 1e19  # above any count of nanoseconds since 1970
 _SERIAL_DAYS = (32_874, 73_051)  # 1990 to 2100, as spreadsheets count days
 _SERIAL_1970 = 25_569
 _UNIX_SECONDS = (1e9, 4.1e9)  # 2001 to 2100
@@ -191,17 +192,18 @@ def _durations(grid: Grid, column: int, options: Options) -> tuple[np.ndarray, U
     times, unit = grid.numbers(column, grid.unit(column, options), options.decimal)
     if unit and unit.dimension != parse_unit("s", grid.where).dimension:
         raise InputError(f"{grid.where}: the time is in {unit.name!r}. Give it in s, min, h or d.")
-    for row in np.flatnonzero(np.isnan(times)):
+    for row in np.flatnonzero(np.isnan(times)).tolist():
         times[row] = read_duration(str(cells[row]), minutes_first=written.lower() == "mm:ss")
         if not math.isfinite(times[row]):
             raise InputError(
                 f"{grid.place(row)}: {str(cells[row])[:60]!r} is not a time. Write all times as seconds, "
                 "as durations such as '2 h' or '01:30:00', or as dates such as 2024-01-31 14:30."
             )
-    # 0.1 h must be 360 s to the last bit, or a step would come a tick late.
-    return (
-        np.where(np.abs(times) < 1e6, np.round(times, 9), times) if unit and unit.factor > 1 else times
-    ), unit
+    if (far := np.abs(times) > _LARGEST).any():
+        raise InputError(f"{grid.place(int(np.argmax(far)))}: this time is too large. Check it and its unit.")
+    if unit and unit.factor > 1:  # 1.1 h must be 3960 s to the last bit, or a step would come a tick late
+        times = np.where(np.abs(times) < 1e6, times.round(9), times)
+    return times, unit
 
 
 def _offsets(stamps: Stamps, grid: Grid, options: Options) -> np.ndarray:

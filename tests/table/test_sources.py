@@ -38,6 +38,17 @@ def test_layouts(read, text):
     assert (table.units["T"], table.check("T")) == ("K", ())
 
 
+DATE_SPELLINGS = [
+    "%Y-%m-%d %H:%M:%S",
+    "%Y-%m-%dT%H:%M:%SZ",
+    "%d.%m.%Y %H:%M:%S",
+    "%m/%d/%Y %I:%M:%S %p",
+    "%d/%m/%y %H:%M:%S",
+    "%d %b %Y %H:%M:%S",
+    "%Y%m%dT%H%M%S",
+]
+
+
 @st.composite
 def saved_tables(draw):
     """A table's bytes in some dialect, with the times and SI values that were written."""
@@ -48,12 +59,7 @@ def saved_tables(draw):
     ]
     mark = draw(st.sampled_from(".,"))
     group = draw(st.sampled_from(["", "\xa0", "'", "," if mark == "." else "."]))
-    spelling = draw(
-        st.sampled_from(
-            [None, "%Y-%m-%d %H:%M:%S", "%Y-%m-%dT%H:%M:%SZ", "%d.%m.%Y %H:%M:%S", "%m/%d/%Y %I:%M:%S %p"]
-            + ["%d/%m/%y %H:%M:%S", "%d %b %Y %H:%M:%S", "%Y%m%dT%H%M%S"]
-        )
-    )
+    spelling = draw(st.sampled_from([None, *DATE_SPELLINGS]))
     rows = [
         [
             (datetime(2024, 2, 27) + timedelta(seconds=at)).strftime(spelling) if spelling else str(at),
