@@ -6,6 +6,8 @@ from typing import Any
 
 import click
 
+from pycosim.cli.shared import out_option, set_option
+
 _SIZED = "NAME[=SIZE]"
 
 
@@ -28,39 +30,39 @@ _SIZED = "NAME[=SIZE]"
 @click.option("--lags", metavar="NAME=FIRST:LAST", multiple=True, help="Fix a signal's lags.")
 @click.option("--least-squares", is_flag=True, help="Fit by plain least squares, with no model of the noise.")
 @click.option("--validate-on", metavar="FILE", help="Measurements to validate on. Default: the last 30 %.")
-@click.option("--set", "changes", metavar="PART.NAME=VALUE", multiple=True, help="Change the scenario first.")
-@click.option("--out", type=click.Path(path_type=Path), help="Default: a new folder under results/.")
+@set_option
+@out_option
 @click.option("--overwrite", is_flag=True, help="Replace an earlier model in that folder.")
 def command(
     target: str,
     commands: tuple[str, ...],
     disturbances: tuple[str, ...],
     lags: tuple[str, ...],
-    changes: tuple[str, ...],
-    out: Path | None,
+    settings: dict[str, Any],
+    validate_on: str | None,
+    out: str | None,
     overwrite: bool,
-    **settings: Any,
+    **options: Any,
 ) -> None:
     """Fit an ARX model to a scenario or to measurements, and validate it.
 
     TARGET is a study or a scenario, to whose inputs a test signal of that SIZE is added, or a table of
-    measurements. Steps may have several sizes: plant.valve=0.1,-0.1,0.2.
+    measurements. Steps may have several sizes: plant.valve=0.1,-0.1,0.2. With a table, --set
+    gives the options for reading it, such as dates=day-first.
     """
     from pycosim.identification import identify
-    from pycosim.identification.result import check_folder
+    from pycosim.identification.result import FILES
     from pycosim.progress import note
-    from pycosim.results import new_folder
-    from pycosim.scenario import load
-    from pycosim.scenario.overrides import parse_settings
+    from pycosim.results import check_free, new_folder
 
-    if out:
-        check_folder(out, overwrite)
+    check_free(out, FILES, overwrite)
     found = identify(
-        load(target, set=parse_settings(changes)) if changes else target,
+        _opened(target, settings),
+        validate_on=validate_on and _opened(validate_on, settings),
         commands=_sized(commands),
         disturbances=_sized(disturbances),
         lags=dict(map(_lags, lags)),
-        **{key: value for key, value in settings.items() if value is not None},
+        **{key: value for key, value in options.items() if value is not None},
     )
     model, page, *scenario = found.save(
         out or new_folder(f"identify-{Path(target).stem}", None), overwrite=overwrite
@@ -75,6 +77,24 @@ def command(
     click.echo(f"Model: {model}\nPlots: {page}")
     if scenario:
         click.echo(f'Control with it: pycosim run "{scenario[0]}"')
+
+
+def _opened(target: str, settings: dict[str, Any]) -> Any:
+    from pycosim.identification.measured import names_table
+    from pycosim.scenario import load
+    from pycosim.table import Table
+
+    if not names_table(target):
+        return load(target, set=settings)
+    options: dict[str, Any] = {}
+    for key, value in settings.items():
+        *groups, last = key.split(".")
+        group = options
+        for name in groups:
+            if not isinstance(group := group.setdefault(name, {}), dict):
+                raise click.BadParameter(f"{name} is given twice.", param_hint="--set")
+        group[last] = value
+    return Table.from_csv(target, **options)
 
 
 def _sized(entries: tuple[str, ...]) -> dict[str, list[str] | None]:

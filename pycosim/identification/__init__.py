@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -13,7 +11,7 @@ import pandas as pd
 from pycosim.errors import InputError, suggest
 from pycosim.identification.data import Data, require_informative
 from pycosim.identification.excitation import Excitation
-from pycosim.identification.measured import from_table
+from pycosim.identification.measured import from_table, names_table
 from pycosim.identification.result import Identification, judge
 from pycosim.identification.selection import select
 from pycosim.table import Table
@@ -21,7 +19,6 @@ from pycosim.units import seconds
 
 __all__ = ["Identification", "identify"]
 
-_TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".gz", ".xlsx")
 _HIGHEST_ORDER = 20
 _LONGEST_LAG = 500
 
@@ -60,8 +57,8 @@ def identify(
     excitation, scenario = Excitation.of(test), None
 
     if (table := _as_table(source)) is None:
-        from pycosim.identification.trial import Trial
         from pycosim.identification.mpc_scenario import under_mpc
+        from pycosim.identification.trial import Trial
 
         if validate_on is not None:
             raise InputError("A second file to validate on is for measurements. A scenario is tested afresh.")
@@ -100,7 +97,7 @@ def _as_table(source: Any) -> Table | None:
             name: unit for name, unit in source.attrs.get("units", {}).items() if unit and name in source
         }
         return Table(source, units=units)
-    if isinstance(source, str | os.PathLike) and Path(source).suffix.lower() in _TABLE_SUFFIXES:
+    if names_table(source):
         return Table.from_csv(source)
     return None
 
@@ -118,7 +115,7 @@ def _fixed_lags(lags: Mapping[str, tuple[int, int]], data: Data) -> dict[int, ra
         if not (whole and least <= pair[0] <= pair[1] <= _LONGEST_LAG and (role != "output" or pair[0] == 1)):
             first = "1" if role == "output" else f"{least} or more"
             raise InputError(
-                f"lags of {name}: give a first lag of {first}, and a last of at most {_LONGEST_LAG}. Got {pair!r}."
+                f"lags of {name}: give a first lag of {first} and a last up to {_LONGEST_LAG}, not {pair}."
             )
         fixed[names.index(name)] = range(pair[0], pair[1] + 1)
     return fixed

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Mapping, Sequence
 from itertools import pairwise
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -12,8 +14,13 @@ from pycosim.errors import InputError, suggest
 from pycosim.identification.data import MOST_SAMPLES, Array, Data, Record, Signal, model_names
 from pycosim.table import Table
 
+_SUFFIXES = (".csv", ".tsv", ".txt", ".gz", ".xlsx")
 _FITTED_SHARE = 0.7
 _GAP = 3  # periods without a reading, across which no model should be fitted
+
+
+def names_table(source: object) -> bool:
+    return isinstance(source, str | os.PathLike) and Path(source).suffix.lower() in _SUFFIXES
 
 
 def from_table(table: Table, roles: Mapping[str, Any], period: float | None, second: Table | None) -> Data:

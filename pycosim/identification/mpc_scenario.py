@@ -11,7 +11,7 @@ from pycosim.identification.trial import Trial
 
 
 def under_mpc(trial: Trial, data: Data) -> dict[str, Any]:
-    """An MPC takes the name, set point and limits of the controller that it replaces, so the scores still fit."""
+    """The MPC takes the name, set point and limits of the controller it replaces, so the scores fit."""
     document = copy.deepcopy(trial.scenario.document)
     parts, commands = document["parts"], [signal for signal in data.inputs if signal.role == "command"]
     name = trial.driver(commands[0].source) or ""

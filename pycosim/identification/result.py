@@ -16,13 +16,14 @@ from pycosim.files import write_text
 from pycosim.identification.data import Data
 from pycosim.identification.estimation import Estimate
 from pycosim.identification.validation import SHORT_RUN, Validation, validate
+from pycosim.results import new_folder
 
 _USELESS_FIT = 20.0  # %
 _SHORT_FIT_NEEDED = 40.0
 _POOR_FIT = 70.0
 _CLOSE_FIT = 95.0
 _BY_CHANCE = 1e-4  # strict, because the search has tried many delays
-_FILES = ("model.arx.toml", "validation.html", "mpc.toml")
+FILES = ("model.arx.toml", "validation.html", "mpc.toml")
 
 
 @dataclass(frozen=True)
@@ -38,15 +39,15 @@ class Identification:
     _scenario: dict[str, Any] | None = field(default=None, repr=False)
 
     def save(self, folder: str | os.PathLike[str], *, overwrite: bool = False) -> tuple[Path, ...]:
-        """Writes the model, its validation page and, after a test on a scenario, that scenario under an MPC."""
+        """Writes the model, its validation page and, if a scenario was tested, that one under an MPC."""
         import tomlkit
 
         from pycosim.identification.page import validation_page
 
-        model, page, scenario = check_folder(Path(folder), overwrite)
         html = validation_page(self.model, self._data, self._validation, self.warnings)
+        made = new_folder("identify", folder, FILES, overwrite)
+        model, page, scenario = (made / name for name in FILES)
         try:
-            model.parent.mkdir(parents=True, exist_ok=True)
             self.model.save(model)
             write_text(page, html)
             if self._scenario is None:
@@ -57,16 +58,6 @@ class Identification:
                 f"{folder}: cannot be written ({error.strerror}). Choose another folder."
             ) from error
         return model, page, scenario
-
-
-def check_folder(folder: Path, overwrite: bool) -> tuple[Path, ...]:
-    """The files that would be written there, unless that would destroy something."""
-    if folder.exists() and not folder.is_dir():
-        raise InputError(f"{folder}: is a file. Name a folder for the model and its validation.")
-    paths = tuple(folder / name for name in _FILES)
-    if not overwrite and (taken := [path for path in paths if path.exists()]):
-        raise InputError(f"{taken[0]}: already exists. Choose another folder, or pass --overwrite.")
-    return paths
 
 
 def judge(data: Data, estimate: Estimate) -> Identification:

@@ -13,7 +13,7 @@ _LONGEST_DELAY = 50
 
 
 def select(data: Data, order: int, fixed: Mapping[int, range], coloured_noise: bool) -> Estimate:
-    """The best model with at most `order` coefficients a signal. `fixed` gives lags by signal, output first."""
+    """The best model with up to `order` coefficients a signal. `fixed` has lags by signal, output first."""
     longest_delay = min(
         _LONGEST_DELAY, max(len(r.output) for r in data.fitting) // (3 if data.at_rest else 10)
     )

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from pycosim.clock import Clock
 from pycosim.controllers.protocol import Sample
 from pycosim.errors import InputError, RunError, suggest
 from pycosim.fmu.part import FMU, description_of
@@ -16,7 +17,7 @@ from pycosim.identification.data import Array, Data, Record, Signal, model_names
 from pycosim.identification.excitation import Excitation
 from pycosim.progress import progress
 from pycosim.sampled import Sampled
-from pycosim.scenario import Scenario, load
+from pycosim.scenario.targets import as_scenario
 from pycosim.simulation import Simulation, simulate
 from pycosim.table import Table
 from pycosim.units import in_si, looks_like_quantity, quantity, seconds
@@ -68,7 +69,7 @@ class Trial:
         disturbances: Mapping[str, Any],
         period: float | None,
     ) -> None:
-        self.scenario = scenario = source if isinstance(source, Scenario) else load(source)
+        self.scenario = scenario = as_scenario(source)
         self.origin = scenario.target
         self._parts, self._wires = scenario.parts(), dict(scenario.inputs)
         document = scenario.document
@@ -83,10 +84,16 @@ class Trial:
             )
         self._sizes = {**self.commands, **disturbances}
         self.period = period or self._driver_period() or seconds(document["step"], "step")
+        Clock.of(document["step"], 0).ticks(self.period, "period")
         self._names = [self.output, *self._sizes]
         for name in self._sizes:
             self._require_input(name)
-        with Simulation(self._parts, self._wires, record=self._names, **self._options) as start:
+        scenario.simulation().close()  # its own mistakes come first, with their place in the file
+        try:
+            start = Simulation(self._parts, self._wires, record=self._names, **self._options)
+        except InputError as error:
+            raise InputError(f"{self.origin}: the output: {str(error).removeprefix('record: ')}") from error
+        with start:
             self._at_start = {name: start[name] for name in self._names}
         if arrays := [name for name, value in self._at_start.items() if np.ndim(value)]:
             raise InputError(

@@ -1,5 +1,6 @@
-"""The paper's numbers beside ours. Ids that start with arx- or tune- run on its ARX model, the rest on the FMU.
+"""The paper's numbers beside ours.
 
+Ids that start with arx- or tune- run on the paper's ARX model, and the rest on the FMU.
 The tolerances were set after a trial implementation had given its results.
 """
 
@@ -43,6 +44,7 @@ _ITAE = "1e6 K s²"
 _UNSTABLE = not_reproducible(
     "our nominal state is unstable: with a fixed purge it has drifted here after 15 h"
 )
+_UNSETTLED = above(40, "min (42 stands for unsettled when the run ends)")
 _FROM_ARX = not_reproducible("it appears to come from the paper's ARX model")
 _NEVER_SETTLES = not_reproducible(
     "it appears to come from the paper's ARX model: on the plant the MPC never settles"
@@ -82,8 +84,8 @@ CLAIMS = (
     _near("arx-pi-peak", 602, 3, "degC", "R", "§3.4"),
     _near("arx-pid-peak", 577, 2, "degC", "R", "§3.4"),
     _near("arx-mpc-peak", 568, 1, "degC", "R", "§3.4"),
-    _bound("arx-pi-settling", 40, above(40, "min"), "min", "§3.4.1"),
-    _bound("arx-pid-high-settling", 40, above(40, "min"), "min", "§3.4.1"),
+    _bound("arx-pi-settling", 40, _UNSETTLED, "min", "§3.4.1"),
+    _bound("arx-pid-high-settling", 40, _UNSETTLED, "min", "§3.4.1"),
     _near("arx-pid-itae", 8.3, 1.3, _ITAE, "R", "Table 4"),
     _near("arx-mpc-itae", 1.9, 0.1, _ITAE, "R", "Table 4"),
     _near("arx-mpc-down-itae", 0.57, 0.03, _ITAE, "R", "Table 4"),

@@ -33,9 +33,7 @@ def draw(design: pd.DataFrame, limits: Sequence[Limit], loops: Mapping[str, Resp
     sizes = {"+0.1 %": loops["arx-mpc-small"], "+0.2 %": loops["arx-mpc"]}
     on_plant = {f"the paper's {law.upper()}": loops[f"plant-{law}"] for law in ("pi", "pid", "mpc")}
     return {
-        "Fig. 1. The design case: solid temperatures every 15 s, with the gas flowing to the right": _profiles(
-            design
-        ),
+        "Fig. 1. The design case, with the gas flowing to the right": _profiles(design),
         "Fig. 2. The stability map. Below the line the flame goes out": _stability_map(limits),
         "Fig. 3. The plant after the purge closes from 0.135 to 0.095": _within_cycles(),
         "Fig. 4. Step responses of the plant and of the paper's ARX model": _step_responses(),
@@ -70,7 +68,7 @@ def _loops(responses: Mapping[str, Response], samples: int | None = None) -> Fig
         right.step(minutes, response.purge[:samples], where="post")
     left.axhline(SETPOINT, color="grey", ls="--", lw=0.8)
     left.set_ylim(bottom=max(left.get_ylim()[0], 450))  # a flame that goes out would flatten the rest
-    left.legend(frameon=False)
+    figure.legend(frameon=False, loc="outside upper center", ncols=len(responses))
     return figure
 
 
@@ -88,7 +86,7 @@ def _profiles(design: pd.DataFrame) -> Figure:
 
 def _stability_map(limits: Sequence[Limit]) -> Figure:
     figure, (left, right) = _panels(
-        "Leanest feed, % methane", "Hottest solid there, °C", across="Velocity, m/s"
+        "Leanest feed, % methane", "Hottest solid just above it, °C", across="Velocity, m/s"
     )
     velocities = [limit.velocity for limit in limits]
     left.plot(velocities, [limit.methane for limit in limits], "o-")

@@ -8,6 +8,7 @@ from pycosim.studies.catalytic_oxidizer.measures import ZERO_CELSIUS, study
 
 _SECTION = 2.25  # m²
 _BISECTIONS = 7
+_MARGIN = 1.01  # right at the limit, the temperature is still falling when the run ends
 _BRACKET = (0.128, 0.256)  # % methane at 1 m/s, and in proportion at other velocities
 
 
@@ -15,7 +16,7 @@ _BRACKET = (0.128, 0.256)  # % methane at 1 m/s, and in proportion at other velo
 class Limit:
     velocity: float  # m/s at normal conditions
     methane: float  # %
-    hottest: float  # °C, of the solid at a reversal
+    hottest: float | None  # °C, of the solid at a reversal, with 1 % more methane
 
 
 def stays_lit(methane: float, velocity: float = 1.0) -> float | None:
@@ -26,13 +27,9 @@ def stays_lit(methane: float, velocity: float = 1.0) -> float | None:
 
 
 def extinction_limit(velocity: float) -> Limit:
-    """To 0.5 % of itself. The temperature is NaN if no feed in the bracket stays lit."""
+    """To 0.5 % of itself."""
     out, lit = (velocity * end for end in _BRACKET)
-    hottest = float("nan")
     for _ in range(_BISECTIONS):
         middle = (out + lit) / 2
-        if (reached := stays_lit(middle, velocity)) is None:
-            out = middle
-        else:
-            lit, hottest = middle, reached
-    return Limit(velocity, lit, hottest)
+        out, lit = (middle, lit) if stays_lit(middle, velocity) is None else (out, middle)
+    return Limit(velocity, lit, stays_lit(_MARGIN * lit, velocity))
