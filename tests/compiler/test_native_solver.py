@@ -149,7 +149,7 @@ def test_the_method_follows_the_stiffness_both_ways(start):
         system[:cells] = rate * laplacian
         exact = expm(system) @ exact
         assert host["middle"] == pytest.approx(exact[cells // 2 - 1], abs=2e-5)
-        assert host["total"] == pytest.approx(exact[cells], abs=1e-3)
+        assert host["total"] == pytest.approx(exact[cells], rel=1e-5, abs=1e-4)
     changes = [line.split()[3] for line in host.log if line.startswith("Changed")]
     assert changes == ["stiff", "explicit", "stiff"]
 

@@ -17,6 +17,8 @@ from . import generated, objects
 from .externals import Externals
 from .toolchains import Toolchain, toolchain_for
 
+# As fast to run as -O2, and much faster to compile.
+_EQUATION_FLAGS = ("-O1", "-fstrict-aliasing", "-finline-small-functions")
 _MARK = " with pycosim's solver"
 _LAPACK_MISSING = re.compile(r"undefined reference to .d[a-z0-9]{3,5}_\b")
 
@@ -39,7 +41,9 @@ def assemble(source_fmu: Path, target: Path, prefix: Path, platforms: Sequence[s
         if not externals.standard_sources():
             shutil.rmtree(sources / "ModelicaExternalC", ignore_errors=True)
         runtime = generated.runtime_files(sources) + externals.standard_sources()
-        _describe(description, [generated.EQUATIONS, generated.SETUP, *runtime])
+        source_files = [generated.EQUATIONS, generated.SETUP, *runtime]
+        _write_makefile(sources, identifier, source_files)
+        _describe(description, source_files)
         description.getroottree().write(root / "modelDescription.xml", encoding="UTF-8", xml_declaration=True)
         _pack(root, target)
 
@@ -50,7 +54,7 @@ def _build(
     libraries = externals.user_libraries(toolchain.platform)
     shared = [library for library in libraries if library.suffix == toolchain.suffix]
     includes = [f"-I{folder}" for folder in externals.include_folders]
-    own_files = {generated.EQUATIONS: ["-O1", *includes], generated.SETUP: ["-O0", *includes]}
+    own_files = {generated.EQUATIONS: [*_EQUATION_FLAGS, *includes], generated.SETUP: ["-O0", *includes]}
     runtime_files = generated.runtime_files(sources)
     linked: list[str | Path] = [f"-l:{path.name}" if path in shared else path for path in libraries]
     if toolchain.platform == "linux64":
@@ -64,7 +68,7 @@ def _build(
         shutil.copy(library, binary.parent)
     own = objects.model_objects(toolchain, sources, own_files)
     kept = objects.runtime_objects(toolchain, sources, runtime_files, release)
-    link = ["-shared", "-s", "-Wl,--gc-sections", "-o", binary, f"-L{binary.parent}", *own, *kept, *linked]
+    link = [*objects.LINK_FLAGS, "-s", "-o", binary, f"-L{binary.parent}", *own, *kept, *linked]
     try:
         toolchain.run([*link, *toolchain.link_flags], sources)
     except InputError as error:
@@ -75,6 +79,19 @@ def _build(
         toolchain.run([*link, *lapack, *toolchain.link_flags], sources)
     for path in own:
         path.unlink()
+
+
+def _write_makefile(sources: Path, identifier: str, source_files: list[str]) -> None:
+    text = (
+        "# Builds the binary with GCC. For Windows: make CC=x86_64-w64-mingw32-gcc SUFFIX=dll SYSTEM=-static\n"
+        "# The stiff method needs SUNDIALS 7 beside it, as sundials_core and sundials_cvode.\n"
+        "# Name what external functions need in EXTRA.\n"
+        "SUFFIX = so\n"
+        "SYSTEM = -fPIC -Wl,--version-script=pycosim/exports.map -ldl -lpthread\n"
+        f"{identifier}.$(SUFFIX): {' '.join(source_files)}\n"
+        f"\t$(CC) -O1 {' '.join(objects.FLAGS + objects.LINK_FLAGS)} -o $@ $^ $(EXTRA) $(SYSTEM) -lm\n"
+    )
+    (sources / "Makefile").write_text(text, encoding="utf-8")
 
 
 def _describe(description: etree._Element, source_files: list[str]) -> None:

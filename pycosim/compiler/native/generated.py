@@ -1,4 +1,4 @@
-"""Arranges the C that omc generates into two files, since reading the headers takes longer than most of it."""
+"""Arranges the C that omc generates into two files, since its headers are slow to read."""
 
 import re
 import shutil
@@ -36,13 +36,16 @@ def arrange(sources: Path, identifier: str, description: etree._Element) -> None
     states = int(re.findall(r"#define NUMBER_OF_STATES (\d+)", sizes)[0])
 
     equations = [
+        "pycosim/quick_math.h",
         f"{identifier}_model.h",
         "pycosim/watch.h",
         *(name for name in generated if name not in runs_once),
     ]
     (sources / EQUATIONS).write_text(_includes(equations), encoding="utf-8")
     (sources / SETUP).write_text(
-        "#define FMI2_OVERRIDE_FUNCTION_PREFIX\n#define FMI2_ACTUAL_FUNCTION_PREFIX om_\n#define FMI2_Export\n"
+        "#define FMI2_OVERRIDE_FUNCTION_PREFIX\n"
+        "#define FMI2_ACTUAL_FUNCTION_PREFIX om_\n"
+        "#define FMI2_Export\n"
         + _includes([*runs_once, "fmi-export/fmu2_model_interface.c", "pycosim/model.h"])
         + structure_source(description, states),
         encoding="utf-8",

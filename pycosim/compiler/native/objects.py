@@ -23,6 +23,7 @@ FLAGS = (
         "-DOM_HAVE_PTHREADS",
     ),
 )
+LINK_FLAGS = ("-shared", "-Wl,--gc-sections,--wrap=malloc,--wrap=calloc,--wrap=realloc,--wrap=free")
 _SETTING = re.compile(rb"OMC_(?:NUM_\w+_SYSTEMS|NDELAY_EXPRESSIONS|NVAR_STRING)")
 
 

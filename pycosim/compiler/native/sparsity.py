@@ -1,12 +1,15 @@
-"""The Jacobian's pattern from modelDescription.xml, ordered into a band and coloured, as C arrays."""
+"""The Jacobian's pattern from modelDescription.xml, ordered for elimination and coloured, as C arrays."""
 
-from collections.abc import Sequence
+import heapq
+from collections.abc import Iterator, Sequence
 from itertools import accumulate
 
 from lxml import etree
 
 # For each state, the states that its derivative depends on.
 Pattern = Sequence[set[int]]
+# A guess. Timing the model instead would make results depend on the machine's load.
+_MULTIPLICATIONS_PER_DERIVATIVE = 50
 
 
 def declared_pattern(description: etree._Element) -> Pattern:
@@ -30,31 +33,42 @@ def declared_pattern(description: etree._Element) -> Pattern:
     return pattern
 
 
-def bands(pattern: Pattern, order: Sequence[int]) -> tuple[int, int]:
-    """How far the pattern reaches below and above the diagonal."""
-    place = {state: position for position, state in enumerate(order)}
-    offsets = {place[row] - place[column] for row, columns in enumerate(pattern) for column in columns} | {0}
-    return max(offsets), -min(offsets)
+def _members(mask: int) -> Iterator[int]:
+    while mask:
+        lowest = mask & -mask
+        yield lowest.bit_length() - 1
+        mask ^= lowest
 
 
-def band_order(pattern: Pattern) -> list[int]:
-    """The order of states in which the band is cheapest to factorise."""
-    natural = list(range(len(pattern)))
-    if len(pattern) <= 12:  # not worth SciPy's start-up
-        return natural
-    from scipy.sparse import csr_array
-    from scipy.sparse.csgraph import reverse_cuthill_mckee
+def elimination(pattern: Pattern) -> tuple[list[int], int, int]:
+    """An order by Markowitz's rule, with the entries and the multiplications of the factors that it gives."""
+    # Sets as bits, without the diagonal: a dense pattern of 300 states then takes milliseconds.
+    rows = [sum(1 << column for column in row if column != state) for state, row in enumerate(pattern)]
+    columns = [0] * len(rows)
+    for state, row in enumerate(rows):
+        for column in _members(row):
+            columns[column] |= 1 << state
 
-    columns = [column for row in pattern for column in row]
-    starts = [0, *accumulate(map(len, pattern))]
-    matrix = csr_array(([1] * len(columns), columns, starts), shape=(len(pattern),) * 2)
-    reordered = reverse_cuthill_mckee(matrix).tolist()
+    def cost(state: int) -> int:
+        return rows[state].bit_count() * columns[state].bit_count()
 
-    def work(order: list[int]) -> int:
-        lower, upper = bands(pattern, order)
-        return (lower + 1) * (lower + upper + 1)
-
-    return min(natural, natural[::-1], reordered, reordered[::-1], key=work)
+    queue = sorted((cost(state), state) for state in range(len(rows)))
+    order: dict[int, None] = {}
+    entries = multiplications = 0
+    while queue:
+        queued_cost, state = heapq.heappop(queue)
+        if state in order or queued_cost != cost(state):
+            continue
+        order[state] = None
+        entries += 1 + rows[state].bit_count() + columns[state].bit_count()
+        multiplications += queued_cost
+        for row in _members(columns[state]):
+            rows[row] = (rows[row] | rows[state]) & ~(1 << state | 1 << row)
+        for column in _members(rows[state]):
+            columns[column] = (columns[column] | columns[state]) & ~(1 << state | 1 << column)
+        for neighbour in _members(rows[state] | columns[state]):
+            heapq.heappush(queue, (cost(neighbour), neighbour))
+    return list(order), entries, multiplications
 
 
 def colouring(columns: Sequence[Sequence[int]]) -> list[int]:
@@ -78,7 +92,7 @@ def structure_source(description: etree._Element, states: int) -> str:
     pattern = declared_pattern(description)
     if len(pattern) != states:  # the compiler adds a state of its own to some models
         pattern = [set(range(states))] * states
-    order = band_order(pattern)
+    order, entries, multiplications = elimination(pattern)
     place = {state: position for position, state in enumerate(order)}
     columns: list[list[int]] = [[] for _ in order]
     for row, state in enumerate(order):
@@ -86,11 +100,11 @@ def structure_source(description: etree._Element, states: int) -> str:
             columns[place[known]].append(row)
     colours = colouring(columns)
     arrays = (order, colours, [0, *accumulate(map(len, columns))], [row for rows in columns for row in rows])
-    lower, upper = bands(pattern, order)
+    factor_work = 1 + multiplications / (_MULTIPLICATIONS_PER_DERIVATIVE * max(states, 1))
     return (
         "const Structure model_structure = {\n"
         "  NUMBER_OF_REALS, NUMBER_OF_INTEGERS, NUMBER_OF_BOOLEANS, NUMBER_OF_STRINGS,\n"
-        f"  {lower}, {upper}, {len(set(colours))},\n"
+        f"  {len(set(colours))}, {entries}, {factor_work:.1f},\n"
         + "".join(f"  (const int[]){{{','.join(map(str, array or [0]))}}},\n" for array in arrays)
         + "};\n"
     )

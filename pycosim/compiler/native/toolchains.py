@@ -86,6 +86,6 @@ def toolchain_for(platform: str, prefix: Path) -> Toolchain:
 
         gcc = provision.install("mingw", _WINDOWS_PACKAGES) / _WINDOWS_GCC
         return Toolchain(
-            platform, gcc, ".dll", "x86_64-windows", (), ("-static", "-Wl,--no-insert-timestamp", "-lpthread")
+            platform, gcc, ".dll", "x86_64-windows", (), ("-static", "-Wl,--no-insert-timestamp")
         )
     raise InputError(f"Cannot build for the platform {platform!r}. {suggest(platform, ('linux64', 'win64'))}")

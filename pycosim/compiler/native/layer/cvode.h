@@ -20,8 +20,8 @@ typedef int CvodeLinearSystem(double time, void *x, void *dx, void *matrix, int 
   F(double *, N_VGetArrayPointer, (void *))                       \
   F(void, N_VDestroy, (void *))                                   \
   F(void *, SUNBandMatrix, (int64_t, int64_t, int64_t, void *))   \
-  F(double *, SUNBandMatrix_Column, (void *, int64_t))            \
-  F(int, SUNMatZero, (void *))                                    \
+  F(int, SUNMatScaleAddI, (double, void *))                       \
+  F(int, SUNLinSolSolve_Band, (void *, void *, void *, void *, double)) \
   F(void, SUNMatDestroy, (void *))                                \
   F(void *, SUNLinSol_Band, (void *, void *, void *))             \
   F(int, SUNLinSolFree, (void *))                                 \
@@ -40,6 +40,12 @@ typedef int CvodeLinearSystem(double time, void *x, void *dx, void *matrix, int 
   F(int, CVode, (void *, double, void *, double *, int))          \
   F(int, CVodeGetDky, (void *, double, int, void *))              \
   F(void, CVodeFree, (void **))
+
+/* How a SUNLinearSolver begins. The order of its operations differs between releases. */
+typedef struct {
+  void *content;
+  void **operations;
+} CvodeLinearSolver;
 
 typedef struct {
 #define DECLARE(result, name, parameters) result(*name) parameters;

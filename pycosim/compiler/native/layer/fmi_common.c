@@ -48,6 +48,7 @@ static void close_model(Component *component) {
 
 fmi2Component fmi2Instantiate(fmi2String name, fmi2Type type, fmi2String guid, fmi2String resources,
                               const fmi2CallbackFunctions *host, fmi2Boolean visible, fmi2Boolean logging) {
+  model_enter(NULL); /* another thread may have freed the instance that this one used last */
   Component *component = calloc(1, sizeof *component);
   if (!component) return NULL;
   Model *model = &component->model;

@@ -67,19 +67,27 @@ static bool change_method(Integrator *integrator) {
 
 static bool stiff_may_pay(Integrator *integrator, double longest) {
   const Explicit *method = &integrator->explicit;
+  if (!integrator->strained_steps) integrator->restarts = 0;
   if (method->reach > STRAINED_REACH && method->step < longest) {
     integrator->easy_steps = 0;
     integrator->reach += (fmin(method->reach, 3.3) - integrator->reach) / ++integrator->strained_steps;
   } else if (++integrator->easy_steps == 6) {
     integrator->strained_steps /= 2;
+    integrator->restarts /= 2;
     integrator->easy_steps = 0;
   }
-  return integrator->strained_steps >= integrator->patience;
+  /* At best BDF needs one Jacobian, and for each restart some ten steps and three factorisations. */
+  double least_work = model_structure.colours + (1 + integrator->restarts) * (30 + 3 * model_structure.factor_work);
+  if (integrator->strained_steps > 4 * integrator->patience + 4 * model_structure.colours + 20 * model_structure.factor_work) {
+    integrator->strained_steps /= 2;
+    integrator->restarts /= 2;
+  }
+  return integrator->strained_steps >= integrator->patience && EXPLICIT_STEP_WORK * integrator->strained_steps > least_work;
 }
 
 static bool explicit_would_pay(Integrator *integrator, double longest) {
   double work = *stiff_work(integrator->stiff);
-  if (work < 400 + 4 * model_structure.colours) return false;
+  if (work < 400 + 4 * model_structure.colours + 20 * model_structure.factor_work) return false;
   double span = integrator->time - integrator->window_start;
   double steps = span * fmax(stiff_fastest_rate(integrator->stiff) / fmax(integrator->reach, STRAINED_REACH), 1 / longest);
   bool pays = EXPLICIT_STEP_WORK * (steps + 0.5 * integrator->restarts) < 0.8 * work;

@@ -25,6 +25,12 @@ __attribute__((constructor)) static void find_folder(void) {
   if (slash) slash[1] = 0;
 }
 
+/* All that the runtime needs of POSIX threads. MinGW's library for them hooks into every thread of the host. */
+int pthread_key_create(unsigned *key, void (*destructor)(void *)) { return (*key = TlsAlloc()) == TLS_OUT_OF_INDEXES; }
+int pthread_key_delete(unsigned key) { return !TlsFree(key); }
+int pthread_setspecific(unsigned key, const void *value) { return !TlsSetValue(key, (void *)value); }
+void *pthread_getspecific(unsigned key) { return TlsGetValue(key); }
+
 void *library_open(const char *name) {
   char path[PATH_BYTES + 64];
   wchar_t wide[PATH_BYTES];
@@ -47,7 +53,8 @@ __attribute__((constructor)) static void find_folder(void) {
 void *library_open(const char *name) {
   char path[PATH_BYTES + 64];
   snprintf(path, sizeof path, "%s%s.so", folder, name);
-  return dlopen(path, RTLD_NOW | RTLD_LOCAL);
+  /* Deep binding keeps a host's own SUNDIALS, of whatever version, out of ours. */
+  return dlopen(path, RTLD_LAZY | RTLD_LOCAL | RTLD_DEEPBIND);
 }
 
 void *library_symbol(void *library, const char *name) { return dlsym(library, name); }

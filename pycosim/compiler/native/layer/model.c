@@ -14,22 +14,25 @@
 pthread_key_t mmc_thread_data_key;
 void mmc_init_nogc(void) {}
 static pthread_key_t current_model;
+static bool has_keys;
 
 __attribute__((constructor)) static void take_keys(void) {
-  pthread_key_create(&mmc_thread_data_key, NULL);
-  pthread_key_create(&current_model, NULL);
+  has_keys = !pthread_key_create(&mmc_thread_data_key, NULL) && !pthread_key_create(&current_model, NULL);
 }
 
 __attribute__((destructor)) static void return_keys(void) {
+  if (!has_keys) return;
+  has_keys = false;
   pthread_key_delete(mmc_thread_data_key);
   pthread_key_delete(current_model);
 }
 
-Model *model_current(void) { return pthread_getspecific(current_model); }
+Model *model_current(void) { return has_keys ? pthread_getspecific(current_model) : NULL; }
 
 void model_enter(Model *model) {
+  if (!has_keys) return;
   pthread_setspecific(current_model, model);
-  pthread_setspecific(mmc_thread_data_key, model->instance ? instance_of(model)->threadData : NULL);
+  pthread_setspecific(mmc_thread_data_key, model && model->instance ? instance_of(model)->threadData : NULL);
 }
 
 /* String variables are computed into scratch memory, and must outlive it. */
@@ -81,10 +84,16 @@ static bool variables_are_scalars(const DATA *data) {
 
 bool model_open(Model *model) {
   fmi2CallbackFunctions callbacks = {on_runtime_log, model_allocate, model_release, NULL, model};
+  if (!has_keys) {
+    model_explain(model, "The process has no thread-local keys left. Other FMUs may have used them up.");
+    return false;
+  }
   model_enter(model);
   messages_install();
+  model->ledger.open = true;
   model->instance =
       om_fmi2Instantiate(model->name, fmi2ModelExchange, model->guid, model->resources, &callbacks, false, false);
+  ledger_close(&model->ledger);
   messages_install();
   if (!model->instance) {
     model_explain(model, "The GUID %s is not that of this binary.", model->guid);
@@ -135,7 +144,9 @@ void model_close(Model *model) {
   model_enter(model);
   if (model->instance) free_instance(model, data_of(model), instance_of(model)->threadData);
   model_release_all(model);
+  ledger_settle(&model->ledger);
   model->instance = NULL;
+  model_enter(NULL);
 }
 
 void model_setup(Model *model, double start, double tolerance) {

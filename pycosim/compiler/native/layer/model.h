@@ -5,16 +5,19 @@
 
 #include <stdbool.h>
 #include <stddef.h>
+#include <stdint.h>
 
 #include "fmi2FunctionTypes.h"
+#include "quick_math.h"
 
 /* Relative hysteresis of relations. It is one setting for all instances of a library. */
 #define HYSTERESIS 1e-12
 
-/* What the build knows about this model. The arrays number the states in band order. */
+/* What the build knows about this model. The arrays number the states in elimination order. */
 typedef struct {
   unsigned reals, integers, booleans, strings; /* value references of each type */
-  int lower_band, upper_band, colours;
+  int colours, factor_entries;
+  double factor_work;      /* of one factorisation, in evaluations of the derivatives */
   const int *state;        /* the model's index of each state */
   const int *colour;       /* columns of one colour share no row */
   const int *column_start; /* the Jacobian's pattern, by compressed columns */
@@ -33,6 +36,12 @@ typedef struct {
   Relation *relations;
   int relation_count;
 } Conditions;
+
+typedef struct {
+  uintptr_t *addresses;
+  size_t count, capacity;
+  bool open;
+} Ledger;
 
 typedef enum { EVALUATED_NOTHING, EVALUATED_DERIVATIVES, EVALUATED_ALL } Evaluated;
 
@@ -55,9 +64,11 @@ typedef struct Model {
 
   struct Block *scratch;
   struct Allocation *allocations;
+  Ledger ledger;
   void **kept_strings;
   struct DelayLine *delays;
   int delay_count;
+  struct Stiff *stiff; /* for a callback to which CVODE passes no user data */
   bool after_event;
   double *roughness; /* while set, the delay lines judge a value instead of storing it */
 
@@ -69,7 +80,7 @@ typedef struct Model {
 /* model.c */
 bool model_open(Model *model);
 void model_close(Model *model);
-void model_enter(Model *model); /* before any other call from a thread */
+void model_enter(Model *model); /* before any other call from a thread; NULL for none */
 Model *model_current(void);
 void model_setup(Model *model, double start, double tolerance);
 bool model_begin_initialization(Model *model);
@@ -96,6 +107,10 @@ void scratch_rewind(Model *model, ScratchMark mark);
 void *model_allocate(size_t count, size_t size); /* zeroed; freed with the current model at the latest */
 void model_release(void *memory);
 void model_release_all(Model *model);
+
+/* leaks.c */
+void ledger_close(Ledger *ledger);
+void ledger_settle(Ledger *ledger);
 
 /* messages.c */
 void messages_install(void);

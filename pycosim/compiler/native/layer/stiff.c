@@ -1,25 +1,25 @@
-/* CVODE's BDF method on a band matrix. CVODE sees the states in band order and counts time from the last restart.
- * The Jacobian comes from coloured differences, and is kept across restarts for as long as Newton converges. */
+/* CVODE's BDF method. It sees the states in elimination order, and counts time from the last restart.
+ * The Jacobian is kept across restarts for as long as it fits. */
 #include <float.h>
-#include <math.h>
 #include <string.h>
 
 #include "cvode.h"
 #include "integrator.h"
+#include "newton.h"
 
 /* CVODE's own effort for a step, in evaluations of the derivatives. */
 #define STEP_WORK 2.0
-#define STEPS_PER_JACOBIAN 200
 
 struct Stiff {
   Model *model;
+  Newton newton;
   Cvode api;
   void *core, *library;
   void *context, *solver, *vector, *matrix, *linear_solver;
   double origin, elapsed;
-  double *x, *dx, *jacobian;
-  int jacobian_age, stalled_steps;
-  bool restarted;
+  int stalled_steps;
+  bool has_jacobian, checked;
+  double checked_at;
   double work;
 };
 
@@ -27,14 +27,10 @@ static const Structure *const shape = &model_structure;
 
 static int derivatives(double elapsed, void *x, void *dx, void *user) {
   Stiff *method = user;
-  const double *from = method->api.N_VGetArrayPointer(x);
-  double *to = method->api.N_VGetArrayPointer(dx);
-  int states = method->model->states;
+  const Cvode *api = &method->api;
   method->work++;
-  for (int i = 0; i < states; i++) method->x[shape->state[i]] = from[i];
-  if (!model_derivatives(method->model, method->origin + elapsed, method->x, method->dx)) return 1;
-  for (int i = 0; i < states; i++) to[i] = method->dx[shape->state[i]];
-  return 0;
+  return !newton_derivatives(&method->newton, method->origin + elapsed, api->N_VGetArrayPointer(x),
+                             api->N_VGetArrayPointer(dx));
 }
 
 static int weights(void *x, void *result, void *user) {
@@ -47,48 +43,48 @@ static int weights(void *x, void *result, void *user) {
   return 0;
 }
 
-static bool difference(Stiff *method, double time, const double *x, const double *dx, int colour, double direction) {
-  Model *model = method->model;
-  for (int i = 0; i < model->states; i++) {
-    double size = fabs(x[i]) + 1e-2 * model->nominal[shape->state[i]];
-    method->x[shape->state[i]] = shape->colour[i] == colour ? x[i] + direction * sqrt(DBL_EPSILON) * size : x[i];
-  }
-  method->work++;
-  if (!model_derivatives(model, time, method->x, method->dx)) return false;
-  for (int i = 0; i < model->states; i++) {
-    if (shape->colour[i] != colour) continue;
-    double per_shift = 1 / (method->x[shape->state[i]] - x[i]);
-    for (int entry = shape->column_start[i]; entry < shape->column_start[i + 1]; entry++) {
-      int row = shape->row[entry];
-      method->jacobian[entry] = (method->dx[shape->state[row]] - dx[row]) * per_shift;
-    }
-  }
-  return true;
-}
-
 static int linear_system(double elapsed, void *x, void *dx, void *matrix, int reuse, int *renewed, double gamma,
                          void *user, void *work1, void *work2, void *work3) {
   Stiff *method = user;
-  const Cvode *api = &method->api;
-  *renewed = !(reuse || (method->restarted && method->jacobian_age < STEPS_PER_JACOBIAN));
-  method->restarted = false;
+  const double *at = method->api.N_VGetArrayPointer(x), *slope = method->api.N_VGetArrayPointer(dx);
+  double time = method->origin + elapsed;
+  /* CVODE asks for a new Jacobian at each restart and every 50 steps, mostly without need. If the old one was
+   * passed and CVODE asks again at the same point, Newton's iteration has failed on it. */
+  bool doubted = method->checked && method->checked_at == method->elapsed;
+  if (!reuse && !doubted && method->has_jacobian) {
+    method->work++;
+    method->checked_at = method->elapsed;
+    reuse = method->checked = newton_jacobian_fits(&method->newton, time, at, slope);
+  }
+  *renewed = !reuse || !method->has_jacobian;
   if (*renewed) {
-    const double *at = api->N_VGetArrayPointer(x), *slope = api->N_VGetArrayPointer(dx);
-    double time = method->origin + elapsed;
-    method->jacobian_age = STEPS_PER_JACOBIAN;
-    for (int colour = 0; colour < shape->colours; colour++)
-      if (!difference(method, time, at, slope, colour, 1) && !difference(method, time, at, slope, colour, -1)) return 1;
-    method->jacobian_age = 0;
+    method->work += shape->colours;
+    method->checked = false;
+    if (!(method->has_jacobian = newton_renew_jacobian(&method->newton, time, at, slope))) return 1;
   }
-  api->SUNMatZero(matrix);
-  for (int i = 0; i < method->model->states; i++) {
-    double *diagonal = api->SUNBandMatrix_Column(matrix, i);
-    for (int entry = shape->column_start[i]; entry < shape->column_start[i + 1]; entry++)
-      diagonal[shape->row[entry] - i] = -gamma * method->jacobian[entry];
-    *diagonal += 1;
-  }
-  method->work += 1 + shape->lower_band * shape->upper_band / 50.0;
+  method->work += shape->factor_work;
+  return !newton_factorise(&method->newton, gamma);
+}
+
+static int solve(void *linear_solver, void *matrix, void *x, void *b, double tolerance) {
+  Stiff *method = model_current()->stiff;
+  double *solution = method->api.N_VGetArrayPointer(x);
+  memmove(solution, method->api.N_VGetArrayPointer(b), method->model->states * sizeof *solution);
+  newton_solve(&method->newton, solution);
   return 0;
+}
+
+/* CVODE gets a band solver on the identity matrix, whose one operation that matters is ours. */
+static bool create_linear_solver(Stiff *method) {
+  const Cvode *api = &method->api;
+  if (!(method->matrix = api->SUNBandMatrix(method->model->states, 0, 0, method->context)) ||
+      api->SUNMatScaleAddI(0, method->matrix) ||
+      !(method->linear_solver = api->SUNLinSol_Band(method->vector, method->matrix, method->context)))
+    return false;
+  void **operations = ((CvodeLinearSolver *)method->linear_solver)->operations;
+  for (int i = 0; i < 12; i++)
+    if (operations[i] == api->SUNLinSolSolve_Band) return operations[i] = solve;
+  return false;
 }
 
 static bool load(Stiff *method) {
@@ -113,8 +109,7 @@ static bool create(Stiff *method) {
   api->N_VEnableFusedOps_Serial(method->vector, true);
   memset(api->N_VGetArrayPointer(method->vector), 0, states * sizeof(double));
   void *solver = method->solver = api->CVodeCreate(CV_BDF, method->context);
-  return solver && (method->matrix = api->SUNBandMatrix(states, shape->upper_band, shape->lower_band, method->context)) &&
-         (method->linear_solver = api->SUNLinSol_Band(method->vector, method->matrix, method->context)) &&
+  return solver && create_linear_solver(method) &&
          !api->CVodeInit(solver, derivatives, 0, method->vector) && !api->CVodeSetUserData(solver, method) &&
          !api->CVodeWFtolerances(solver, weights) &&
          !api->CVodeSetLinearSolver(solver, method->linear_solver, method->matrix) &&
@@ -125,11 +120,8 @@ static bool create(Stiff *method) {
 Stiff *stiff_open(Model *model) {
   Stiff *method = model_allocate(1, sizeof *method);
   method->model = model;
-  method->x = model_allocate(model->states, sizeof(double));
-  method->dx = model_allocate(model->states, sizeof(double));
-  method->jacobian = model_allocate(shape->column_start[model->states], sizeof(double));
-  method->jacobian_age = STEPS_PER_JACOBIAN;
-  if (method->jacobian && load(method) && create(method)) return method;
+  model->stiff = method;
+  if (newton_open(&method->newton, model) && load(method) && create(method)) return method;
   stiff_close(method);
   return NULL;
 }
@@ -151,7 +143,7 @@ void stiff_restart(Stiff *method, double time, const double *x) {
   method->api.CVodeReInit(method->solver, 0, method->vector);
   method->origin = time;
   method->elapsed = 0;
-  method->restarted = true;
+  method->checked = false;
   method->stalled_steps = 0;
 }
 
@@ -166,7 +158,6 @@ bool stiff_step(Stiff *method, double limit, double longest, double *reached) {
   api->CVodeSetStopTime(method->solver, stop);
   int status = api->CVode(method->solver, fmin(stop, before + longest), method->vector, &method->elapsed, CV_ONE_STEP);
   method->work += STEP_WORK;
-  method->jacobian_age++;
   *reached = status == CV_TSTOP_RETURN ? limit : fmin(limit, method->origin + method->elapsed);
   /* CVODE would creep for ever towards a point where the model fails. */
   method->stalled_steps = method->elapsed - before > 1e-13 * before ? 0 : method->stalled_steps + 1;
@@ -181,24 +172,5 @@ void stiff_states(Stiff *method, double time, double *x) {
   for (int i = 0; i < method->model->states; i++) x[shape->state[i]] = from[i];
 }
 
-/* The Jacobian's spectral radius, roughly: how fast its powers grow. */
-double stiff_fastest_rate(Stiff *method) {
-  enum { SETTLING = 4, MEASURED = 8 };
-  int states = method->model->states;
-  double *vector = method->x, *product = method->dx, logarithm = 0;
-  for (int i = 0; i < states; i++) vector[i] = sin(1.0 + i * (double)i);
-  for (int round = 0; round < SETTLING + MEASURED; round++) {
-    memset(product, 0, states * sizeof *product);
-    for (int i = 0; i < states; i++)
-      for (int entry = shape->column_start[i]; entry < shape->column_start[i + 1]; entry++)
-        product[shape->row[entry]] += method->jacobian[entry] * vector[i];
-    double length = 0;
-    for (int i = 0; i < states; i++) length += product[i] * product[i];
-    if (!((length = sqrt(length)) > 0)) return 0;
-    for (int i = 0; i < states; i++) vector[i] = product[i] / length;
-    if (round >= SETTLING) logarithm += log(length);
-  }
-  return exp(logarithm / MEASURED);
-}
-
+double stiff_fastest_rate(Stiff *method) { return newton_fastest_rate(&method->newton); }
 double *stiff_work(Stiff *method) { return &method->work; }

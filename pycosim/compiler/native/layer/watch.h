@@ -1,4 +1,22 @@
-/* Included between the generated headers and the generated equations, to learn each relation's margin. */
+/* Included between the generated headers and the generated equations. */
+
+__attribute__((noinline, cold)) static modelica_real checked_division(threadData_t *threadData, DATA *data, double a,
+                                                                      double b, const char *divisor,
+                                                                      const int *equationIndexes) {
+  return DIVISION_SIM(a, b, divisor, equationIndexes);
+}
+
+/* The runtime's checked division is too large to be inlined, and nearly always has nothing to report. */
+static inline modelica_real quick_division(threadData_t *thread, DATA *data, double a, double b, const char *divisor,
+                                           const int *equations) {
+  double quotient = a / b;
+  if (__builtin_expect(isfinite(quotient), 1)) return quotient;
+  return checked_division(thread, data, a, b, divisor, equations);
+}
+#undef DIVISION_SIM
+#define DIVISION_SIM(a, b, divisor, equations) quick_division(threadData, data, a, b, divisor, equationIndexes)
+
+/* Each relation tells the layer its margin. */
 int watch_relation(int holds, int less, double a, double b, double a_nominal, double b_nominal, int held);
 
 #define WATCHED(relation, less)                                                                            \
