@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from fmpy import read_model_description
 
 from pycosim import FMU, Table, simulate
 
@@ -93,6 +94,14 @@ def test_years_of_rain_fill_the_pores_and_no_more(heat):
 def test_the_physical_soil_heats_far_more_slowly(heat):
     run = heat(40, parameters={"physical": True})
     assert run.loc[run["phase"] == 3, "T_soil"].diff().max() == pytest.approx(0.55, abs=0.005)
+
+
+def test_every_parameter_can_be_set_without_a_rebuild(build_fmu):
+    symbols = """rho_g rho_a rho_w rho_dry c_g c_a c_b c_W Q_L m_b m_W1 m_W2 R_b eta_b eta_W eps porosity H
+        A_1 A_2 A_cs V_s V_0 c_f c_w c_v K_ws b D_wtheta l_w k_boil tau_dry R_Ws R_su R_sd c_s_cold c_s_hot
+        N_e P_eo V_e T_0 T_start theta_start theta_sub physical phi_g phi_a"""
+    variables = read_model_description(build_fmu(PLANT)).modelVariables
+    assert set(symbols.split()) <= {each.name for each in variables if each.causality == "parameter"}
 
 
 def test_the_bare_plant_runs_from_a_table_of_its_inputs(heat, cli, tmp_path):
