@@ -31,6 +31,8 @@ class Model(Protocol):
 
     def value(self, name: str) -> Value: ...
 
+    def layout(self, name: str) -> Value: ...
+
     def derivative(self, value: Value) -> Value: ...
 
     def memory(self) -> Value: ...
@@ -49,10 +51,7 @@ class Interpreter:
 
     def result(self, name: str) -> Value:
         """A variable after an algorithm. It is NaN wherever a while-loop was cut short."""
-        value = self.locals[name]
-        if isinstance(value, dict):
-            return value
-        return elementwise(partial(choose, self.locals[_UNFINISHED], math.nan), value)
+        return values.mapped(partial(choose, self.locals[_UNFINISHED], math.nan), self.locals[name])
 
     def assigned(self) -> list[str]:
         return [name for name in self.locals if name not in (_BROKEN, _RETURNED, _UNFINISHED)]
@@ -105,8 +104,11 @@ class Interpreter:
             return choose(condition, self.single(yes), otherwise())
         return self.single(yes) if condition else otherwise()
 
-    def _comprehension(self, item: Node, name: str, indices: Node) -> Value:
-        return self._for_each(name, indices, partial(self.single, item))
+    def _comprehension(self, item: Node, generators: Node) -> Value:
+        action = partial(self.single, item)
+        for name, indices in zip(generators.children[::2], generators.children[1::2], strict=True):
+            action = partial(self._for_each, name, indices, action)
+        return action()
 
     def _reduction(self, function: Node, *generator: Node) -> Value:
         return values.FUNCTIONS[function.children[-1]](self._comprehension(*generator))
@@ -122,7 +124,7 @@ class Interpreter:
         if parts[0] == "_":
             return None
         name, path = self._locate(parts)
-        value = self.locals[name] if name in self.locals else self.model.value(name)
+        value = self._read(name)
         for step in path:
             value = (
                 elementwise(operator.itemgetter(step), value)
@@ -148,6 +150,8 @@ class Interpreter:
 
     def _call(self, function: Node, *arguments: Node) -> Value:
         name = ".".join(function.children)
+        if name == "String":
+            return ""
         if name in _REFUSED:
             raise Untranslatable(f"{name}() {_REFUSED[name]}")
         if name in ("pre", "previous"):
@@ -178,16 +182,22 @@ class Interpreter:
             for prefix in ("input", "output")
         )
         self.locals |= dict(zip(inputs, arguments, strict=False))
-        for *_, sizes, name, _, binding, _ in declarations:
-            if name not in self.locals:
-                empty = values.filled(None, *(size or 0 for size in self.run(sizes))) if sizes else None
-                self.locals[str(name)] = self.single(binding) if binding else empty
-        if "record constructor" in source.partition("\n")[0]:
-            return {name: self.locals[name] for name in self.assigned() if name not in outputs}
+        constructor = "record constructor" in source.partition("\n")[0]
+        for *_, kind, sizes, name, _, binding, _ in declarations:
+            if name not in self.locals and not (constructor and name in outputs):
+                self.locals[str(name)] = self.single(binding) if binding else self._blank(kind, sizes)
+        if constructor:
+            return {name: self.locals[name] for name in self.assigned()}
         if "algorithm" in parts:
             self.run(parts["algorithm"])
         results = tuple(self.result(name) for name in outputs)
         return results[0] if len(results) == 1 else results
+
+    def _blank(self, kind: Node, sizes: Node) -> Value:
+        """A variable before its first assignment. A record has its fields, and their defaults."""
+        record = self.model.functions.get(".".join(kind.children))
+        blank = Interpreter(self.model, self.depth + 1).call(record, []) if record else None
+        return values.filled(blank, *(size or 0 for size in self.run(sizes))) if sizes else blank
 
     # Statements
 
@@ -212,10 +222,16 @@ class Interpreter:
         name, path = self._locate(target.children)
         if name == "_":
             return
-        if name not in self.locals and not self.depth and (path or isinstance(value, list)):
-            raise Untranslatable(f"an algorithm section assigns {name} as an array, not element by element")
         steps = [each for step in path for each in ([step] if isinstance(step, str) else step)]
-        self.locals[name] = values.replaced(self.locals.get(name), steps, value)
+        if self.depth:
+            self.locals[name] = values.replaced(self.locals.get(name), steps, value)
+        else:  # the model's own variables are flat
+            self.locals |= values.paired(self.model.layout(name), values.replaced(self._read(name), steps, value))
+
+    def _read(self, name: str) -> Value:
+        if name in self.locals:
+            return self.locals[name]
+        return values.mapped(lambda leaf: self.locals.get(leaf, self.model.value(leaf)), self.model.layout(name))
 
     def _branch(self, test: Node, block: Node, *rest: Node) -> None:
         otherwise = rest[0] and partial(self.run if len(rest) == 1 else self._branch, *rest)

@@ -10,7 +10,8 @@ equation: expression ("=" | ":=") expression
 algorithm: "algorithm" block
 function: "function" NAME ("." NAME)* STRING? declarations (algorithm | external)* "end" NAME ("." NAME)* ";"
 declarations: declaration*
-declaration: prefix* NAME ("." NAME)* [dimensions] NAME [attributes] ["=" expression] [STRING] ";"
+declaration: prefix* type [dimensions] NAME [attributes] ["=" expression] [STRING] ";"
+type: NAME ("." NAME)* | "enumeration" "(" NAME ("," NAME)* ")"
 !prefix: "input" | "output" | "protected" | "parameter" | "constant" | "final" | "discrete"
 dimensions: "[" subscript ("," subscript)* "]"
 attributes: "(" NAME "=" expression ("," NAME "=" expression)* ")"
@@ -45,14 +46,15 @@ block: (statement ";")*
     | results
     | "(" expression ")"
     | array
-    | "{" expression "for" NAME "in" expression "}" -> comprehension
+    | "{" expression generators "}" -> comprehension
     | (call | array | "(" expression ")") dimensions -> indexed
     | call "." NAME -> member
 array: "{" (expression ("," expression)*)? "}"
 results: "(" expression ("," expression)+ ")"
 reference: NAME dimensions? ("." NAME dimensions?)*
 call: reference "(" (expression ("," expression)*)? ")"
-    | reference "(" expression "for" NAME "in" expression ")" -> reduction
+    | reference "(" expression generators ")" -> reduction
+generators: "for" NAME "in" expression ("," NAME "in" expression)*
 ?subscript: expression | ":" -> everything
 
 NAME: /[A-Za-z_$][\w$]*|'(\\.|[^'\\])*'/

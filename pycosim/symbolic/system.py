@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 
@@ -12,7 +13,7 @@ from pycosim.symbolic.flat import FlatModel, Variable
 from pycosim.symbolic.interpreter import Interpreter
 from pycosim.symbolic.solving import Equation, Unknown, Unsolvable, solve
 from pycosim.symbolic.syntax import Untranslatable, parse
-from pycosim.symbolic.values import Value, is_symbolic, scalars
+from pycosim.symbolic.values import Value, is_symbolic, paired
 
 _QUOTED = 300  # characters of an equation in a message
 _NEXT_PART = re.compile(r"\.[^.\[]+|\[[^\]]*\]")
@@ -39,6 +40,7 @@ class System:
         self.iterated: list[str] = []  # equations that are solved by iteration
         self._setting = setting
         self._values: dict[str, Value] = {"time": self.time} | _literals(flat)
+        self._layouts: dict[str, Value] = {}
         self._rates: dict[int, ca.SX] = {}
         self._memory = ca.SX.sym("memory")
         self._unknowns: list[Unknown] = []
@@ -61,10 +63,23 @@ class System:
         return solved
 
     def value(self, name: str) -> Value:
+        """One scalar variable."""
+        if name.startswith("$START."):
+            start = self.attribute(self.flat.variables[name.removeprefix("$START.")], "initialValue")
+            return 0.0 if start is None else start
+        if name.startswith("$PRE."):
+            return self._memory
         if name not in self._values:
-            variable = self.flat.variables.get(name)
-            self._values[name] = self._bound(variable) if variable else self._compound(name)
+            self._values[name] = self._bound(self.flat.variables[name])
         return self._values[name]
+
+    def layout(self, name: str) -> Value:
+        """The name of a scalar, or the flat names in an array or record, arranged as it is."""
+        if name in self._values or name in self.flat.variables or name.startswith(("$START.", "$PRE.")):
+            return name
+        if name not in self._layouts:
+            self._layouts[name] = self._gather(name)
+        return self._layouts[name]
 
     def derivative(self, value: Value) -> Value:
         if not is_symbolic(value) or value.element_hash() not in self._rates:
@@ -121,26 +136,23 @@ class System:
         self.parameters[variable.name] = float(value)
         return ca.SX.sym(variable.name)
 
-    def _compound(self, name: str) -> Value:
-        """A whole array or record, gathered from its flat elements."""
-        if name.startswith("$START."):
-            return self.attribute(self.flat.variables[name.removeprefix("$START.")], "initialValue") or 0.0
-        if name.startswith("$PRE."):
-            return self._memory
+    def _gather(self, name: str) -> Value:
         found = (_NEXT_PART.match(each, len(name)) for each in self.flat.variables if each.startswith(name))
         parts = list(dict.fromkeys(match[0] for match in found if match))
+        if not parts and (literal := f"*{name[name.rfind('.') :]}") in self._values:
+            return literal
         if not parts:
             raise Untranslatable(f"{name} is not a variable with a value")
         if parts[0].startswith("."):
-            return {part[1:]: self.value(name + part) for part in parts}
+            return {part[1:]: self.layout(name + part) for part in parts}
         sizes = max([int(index) for index in part[1:-1].split(",")] for part in parts)
 
-        def gather(*indices: int) -> Value:
+        def elements(*indices: int) -> Value:
             if len(indices) == len(sizes):
-                return self.value(f"{name}[{','.join(map(str, indices))}]")
-            return [gather(*indices, index + 1) for index in range(sizes[len(indices)])]
+                return self.layout(f"{name}[{','.join(map(str, indices))}]")
+            return [elements(*indices, index + 1) for index in range(sizes[len(indices)])]
 
-        return gather()
+        return elements()
 
     def _add(self, text: str) -> None:
         scope = Interpreter(self)
@@ -151,7 +163,7 @@ class System:
             left, right = parse(text, "equation").children
             evaluate = scope.run if getattr(left, "data", None) == "results" else scope.single
             pairs = [(evaluate(left), evaluate(right))]
-        for left_value, right_value in (each for pair in pairs for each in _paired(*pair)):
+        for left_value, right_value in (each for pair in pairs for each in paired(*pair)):
             equation = Equation(ca.SX(left_value), ca.SX(right_value), text)
             if ca.depends_on(equation.left - equation.right, self._memory):
                 raise Untranslatable("pre() remembers an event")
@@ -166,22 +178,15 @@ class System:
         return float(ca.evalf(known))
 
 
-def _paired(left: Value, right: Value) -> list[tuple[Value, Value]]:
-    if left is None:
-        return []
-    if isinstance(left, dict):
-        return [pair for name in left for pair in _paired(left[name], right[name])]
-    if isinstance(left, list | tuple):
-        return [pair for each in zip(left, right, strict=False) for pair in _paired(*each)]
-    return [(left, scalars(right)[0])]
-
-
 def _literals(flat: FlatModel) -> dict[str, int]:
-    """The numbers of enumeration literals. Only a variable's lowest value tells its type's name."""
+    """The numbers of enumeration literals. Types come without their names, so a literal is told by its own."""
+    numbers = defaultdict(set)
     literals = {}
-    for variable in flat.variables.values():
-        if match := re.fullmatch(r"enumeration\((.*)\)", variable.type):
-            example = variable.attributes.get("minValue") or variable.binding or ""
-            for number, literal in enumerate(match[1].split(","), 1):
-                literals[f"{example.rpartition('.')[0]}.{literal.strip()}"] = number
-    return literals
+    types = [(each.type, each.attributes.get("minValue", "")) for each in flat.variables.values()]
+    for text, lowest in [*types, *((source, "") for source in flat.functions.values())]:
+        for listing in re.findall(r"enumeration\(([^)]*)\)", text):
+            for number, literal in enumerate(map(str.strip, listing.split(",")), 1):
+                numbers[literal].add(number)
+                if lowest:
+                    literals[f"{lowest.rpartition('.')[0]}.{literal}"] = number
+    return literals | {f"*.{literal}": min(own) for literal, own in numbers.items() if len(own) == 1}

@@ -28,6 +28,21 @@ def scalars(value: Value) -> list[Value]:
     return [value]
 
 
+def mapped(function: Callable[[Value], Value], value: Value) -> Value:
+    if isinstance(value, dict):
+        return {name: mapped(function, item) for name, item in value.items()}
+    return [mapped(function, item) for item in value] if isinstance(value, list) else function(value)
+
+
+def paired(left: Value, right: Value) -> list[tuple[Value, Value]]:
+    """The scalars of two values of one form, side by side. None on the left is a result that is not taken."""
+    if isinstance(left, dict):
+        return [pair for name in left for pair in paired(left[name], right[name])]
+    if isinstance(left, list | tuple):
+        return [pair for each in zip(left, right, strict=False) for pair in paired(*each)]
+    return [] if left is None else [(left, right)]
+
+
 def shape(value: Value) -> list[int]:
     return [len(value), *(shape(value[0]) if value else [])] if isinstance(value, list) else []
 

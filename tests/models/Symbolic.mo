@@ -128,6 +128,82 @@ package Symbolic "Small models that each use another part of the language"
     der(z) = A*z + u*min(T);
   end Arrays;
 
+  type Direction = enumeration(ahead, back);
+
+  function fluidAt
+    input Real x;
+    output Fluid fluid;
+  algorithm
+    fluid.density := 2*x;
+    fluid.c[1] := x;
+    fluid.c[2] := x^2;
+  end fluidAt;
+
+  function shuffle "Slices, a matrix product and an enumeration"
+    input Real x[:];
+    input Direction direction;
+    output Real y[size(x, 1)];
+  protected
+    Real powers[size(x, 1), 2];
+  algorithm
+    powers[:, 1] := x;
+    powers[:, 2] := x .^ 2;
+    y := powers*{1, 3};
+    y[1:2] := {y[2], y[1]};
+    y[end] := y[end] + max(x[i]*j for i in 1:size(x, 1), j in 1:2);
+    if direction == Direction.back then
+      y := -y;
+    end if;
+    assert(x[1] > 0, "x[1] is " + String(x[1]));
+  end shuffle;
+
+  function power "Recursion"
+    input Real x;
+    input Integer n;
+    output Real y;
+  algorithm
+    y := if n <= 1 then x else x*power(x, n - 1);
+  end power;
+
+  model Compounds "Whole arrays and records, in equations and in an algorithm section"
+    Real x[3](each start = 1, each fixed = true);
+    Real z[3], slope;
+    Integer gear;
+    Fluid first, second;
+    output Real y = capacity(first, x[2]) + capacity(second, slope) + gear*power(x[1], 3);
+  algorithm
+    z := 2*x;
+    z[2:3] := {sum(z), z[1]^2};
+    first := fluidAt(z[2]);
+    if x[1] > 1 then
+      gear := 1;
+    else
+      gear := 2;
+    end if;
+  equation
+    second = fluidAt(x[3]);
+    (, slope) = polynomial(x, 2);
+    der(x) = shuffle(z, Direction.back);
+  end Compounds;
+
+  model Constrained "Index reduction, a ladder of linear equations, and an array that is states in part"
+    input Real u(start = 1);
+    output Real y = der(a);
+    Real a(start = 1, fixed = true, stateSelect = StateSelect.always), b, q, v[5];
+    Real T[3](each start = 1, fixed = {false, true, true});
+  equation
+    b = a^3 + a;
+    der(a) = u - q;
+    der(b) = q - v[3];
+    v[1] + v[2] = a;
+    for i in 2:4 loop
+      v[i - 1] - (2 + i*a)*v[i] + v[i + 1] = 0;
+    end for;
+    v[5] - a*v[4] = T[3];
+    T[1] = u;
+    der(T[2:3]) = T[1:2] - T[2:3];
+  end Constrained;
+
   connector Port
     Real T(unit = "K");
     flow Real Q(unit = "W");
@@ -208,6 +284,22 @@ package Symbolic "Small models that each use another part of the language"
       on = T < 1.5;
     end when;
   end Thermostat;
+
+  model Latch
+    Real T(start = 1, fixed = true);
+    Boolean on(start = true, fixed = true);
+  equation
+    on = T < 1 or pre(on) and T < 2;
+    der(T) = if on then 1 else -1;
+  end Latch;
+
+  model Stepped "An equation that cannot be solved for its unknown"
+    Real T(start = 1, fixed = true);
+    Real q(start = 1);
+  equation
+    noEvent(sign(q)) = T;
+    der(T) = -q;
+  end Stepped;
 
   model Pipe
     input Real u;

@@ -2,6 +2,7 @@ import math
 import pickle
 from pathlib import Path
 
+import casadi as ca
 import numpy as np
 import pytest
 
@@ -30,6 +31,8 @@ def evaluate(model, states=None, inputs=None, time=0.0, **parameters):
         ("Branches", {"law": 1, "leaky": True}),
         ("Arrays", {"length": 3.0}),
         ("Arrays", {"n": 2}),
+        ("Compounds", {}),
+        ("Constrained", {}),
         ("Implicit", {}),
         ("Boiler", {"UA": 123.0}),
     ],
@@ -82,9 +85,10 @@ def test_a_parameter_from_initialisation_and_the_slope_through_a_loop():
     model = translate("Symbolic.Implicit", FILES)
     rates, outputs = evaluate(model)
     assert rates == pytest.approx([0], abs=1e-9)
-    slope = model.function.factory("slope", model.function.name_in(), ["jac:outputs:states"])
+    level = ca.SX.sym("level")
+    slope = ca.Function("slope", [level], [ca.jacobian(model.function(level, 1, 1, 0)[1], level)])
     q = outputs["q"]
-    assert float(slope(2, 1, model.parameters["k"], 0)) == pytest.approx(3 / (1 + 3 * q**2 + math.exp(q)))
+    assert float(slope(2)) == pytest.approx(3 / (1 + 3 * q**2 + math.exp(q)))
 
 
 def test_states_go_by_their_array_output_and_survive_pickling():
@@ -112,6 +116,8 @@ def test_a_wrong_translation_is_caught_by_the_fmu(monkeypatch):
     ("name", "message"),
     [
         ("Thermostat", r"when-clause is an event, in\n.*T > 2.0.* on := T < 1.5"),
+        ("Latch", r"pre\(\) remembers an event, in\n.*pre\(on\)"),
+        ("Stepped", r"loop cannot be solved, in\n.*sign\(q\)"),
         ("Pipe", r"delay\(\) needs the past.*\n.*der\(T\) = delay"),
     ],
 )
