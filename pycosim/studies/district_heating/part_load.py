@@ -16,6 +16,7 @@ _SOLVER_OPTIONS = {
     "show_eval_warnings": False,
     "ipopt.print_level": 0,
     "ipopt.sb": "yes",
+    "ipopt.honor_original_bounds": "yes",
 }
 
 
@@ -107,14 +108,14 @@ class PartLoad:
         """The steady state with the coldest return, among those that come nearest to the load."""
         solver, describe = self._problem
         states = [min(start, T_primary_in - 5) for start in self.model.states.values()]  # all temperatures
-        (least_primary, most_primary), (least_secondary, most_secondary) = (
-            self.primary_limits,
-            self.secondary_limits,
-        )
+        # The radiator law has no second derivative at room temperature, so the search must stay above it.
+        coldest = self.model.parameters.get("T_room", 0.0) + 1e-3
+        least_primary, most_primary = self.primary_limits
+        least_secondary, most_secondary = self.secondary_limits
         solution = solver(
             x0=[*states, self.model.inputs["primary_flow"], self.model.inputs["secondary_flow"]],
             p=[load, T_primary_in],
-            lbx=[-math.inf] * len(states) + [least_primary, least_secondary],
+            lbx=[coldest] * len(states) + [least_primary, least_secondary],
             ubx=[math.inf] * len(states) + [most_primary, most_secondary],
             lbg=[0.0] * len(states) + [-math.inf, -math.inf],
             ubg=[0.0] * len(states) + [1.0, self.highest_supply],
@@ -156,15 +157,22 @@ class PartLoad:
         )
 
 
+@dataclass(frozen=True, kw_only=True)
 class Product:
-    """`value` times `factor`."""
+    """`value` times `factor`, up to `highest`."""
 
-    inputs = ("value", "factor")
-    outputs = ("product",)
-    same_unit = (("value", "product"),)
+    highest: float = math.inf
+
+    inputs: ClassVar = ("value", "factor")
+    outputs: ClassVar = ("product",)
+    same_unit: ClassVar = (("value", "product"),)
+
+    def __post_init__(self) -> None:
+        if not (isinstance(self.highest, int | float) and self.highest > 0):
+            raise ValueError(f"highest must be a positive number, got {self.highest!r}")
 
     def start(self) -> None:
         return None
 
     def step(self, state: None, now: Sample) -> tuple[None, dict[str, float]]:
-        return None, {"product": now["value"] * now["factor"]}
+        return None, {"product": min(now["value"] * now["factor"], self.highest)}
