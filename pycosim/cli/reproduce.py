@@ -62,5 +62,6 @@ def _print_claims(plant: str, rows: list[dict[str, Any]]) -> None:
         )
     with console.capture() as printed:
         console.print(table)
+    text = "\n".join(line.rstrip() for line in printed.get().splitlines())
     # A console in an old code page has no ≤ or °.
-    click.echo(printed.get().encode(console.encoding, "replace").decode(console.encoding), nl=False)
+    click.echo(text.encode(console.encoding, "replace").decode(console.encoding))

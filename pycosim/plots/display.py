@@ -31,7 +31,7 @@ def unit_text(name: str | None) -> str:
 
 def number_text(value: float, digits: int = 4) -> str:
     """Rounded to `digits`, but never in the whole numbers, and with an exponent only where it saves space."""
-    if 10**digits <= abs(value) + 0.5 < 1e9:
+    if 10**digits <= abs(value) + 0.5 < 1e7:
         return f"{value:,.0f}".replace(",", " " if abs(value) >= 1e5 else "")
     return re.sub(r"e\+?(-?)0*", r"e\1", f"{value + 0:.{digits}g}") if value else "0"
 

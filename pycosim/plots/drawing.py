@@ -160,6 +160,9 @@ def draw_profile(along: Axes, over_time: Axes, key: Axes, view: RunView, profile
     # The map is an image, so it takes the row and the element nearest to each of its pixels.
     rows = _nearest(times, np.linspace(times[0], times[-1], _BINS // 2))
     cells = np.array([scale.unit.from_si(view.values(name)[rows]) for name in profile.signals])
+    if (active := _active(places, cells)) is not None:
+        places, cells = places[active], cells[active]
+        along.set_xlabel(literal(f"{place_label} (the rest hardly changes)"))
     picks = np.unique(rows[np.linspace(0, len(rows) - 1, _SNAPSHOTS).round().astype(int)])
     for row, colour in zip(picks, colormaps["viridis"](np.linspace(0.9, 0, len(picks))), strict=True):
         label = view.clock.text(view.times[row]) if len(picks) < 3 else f"{times[row]:.3g} {view.clock.label}"
@@ -202,6 +205,16 @@ def _places(view: RunView, profile: Profile) -> tuple[np.ndarray, str]:
         if np.isfinite(places).all() and np.ptp(places) > 0:
             return places, f"Position, {scale.label}".rstrip(", ")
     return np.arange(1.0, len(profile.signals) + 1), "Element"
+
+
+def _active(places: np.ndarray, cells: np.ndarray) -> slice | None:
+    """The stretch in which something happens, if it is a small part of the whole, as with a slow front."""
+    swings = np.nan_to_num(np.ptp(cells, axis=1), nan=np.inf)
+    moving = np.flatnonzero(swings > 0.005 * swings.max())
+    if not len(moving):
+        return None
+    stretch = slice(max(moving[0] - 2, 0), moving[-1] + 3)
+    return stretch if 0 < np.ptp(places[stretch]) < 0.5 * np.ptp(places) else None
 
 
 def _nearest(rising: np.ndarray, wanted: np.ndarray) -> np.ndarray:

@@ -25,6 +25,7 @@ Tone = Literal["good", "bad", "warning", "plain"]
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:"
 _NOT_TEXT = re.compile(r"[\x00-\x08\x0b-\x1f\x7f\ud800-\udfff]")
 _NUMERIC = re.compile(r"n/a|[-+±]?\d[\d. e+-]*( ?[^\s,]{1,14})?|")
+_SHORT_CELL = 24
 _LONG_WORD = re.compile(r"\S{36}")
 
 
@@ -79,7 +80,7 @@ class Page:
         def line(tag: str, cells: Sequence[str]) -> str:
             marked = []
             for at, cell in enumerate(cells):
-                kind = "number" if any(numeric[at : at + 1]) else "long" if _LONG_WORD.search(cell) else ""
+                kind = "number" if any(numeric[at : at + 1]) else _wrapping(cell)
                 marked.append(f'<{tag} class="{kind}">{cell}</{tag}>' if kind else f"<{tag}>{cell}</{tag}>")
             return f"<tr>{''.join(marked)}</tr>"
 
@@ -122,6 +123,12 @@ def _markup(cell: object) -> str:
     if isinstance(cell, numbers.Real) and not isinstance(cell, numbers.Integral):
         return "n/a" if math.isnan(cell) else number_text(float(cell))
     return "" if cell is None else escape(cell)
+
+
+def _wrapping(cell: str) -> str:
+    if len(cell) <= _SHORT_CELL:
+        return "short"
+    return "long" if "<" not in cell and _LONG_WORD.search(cell) else ""
 
 
 def _svg(figure: Figure, name: str) -> str:

@@ -142,6 +142,8 @@ def _page(findings: Sequence[Findings]) -> Page:
         f"Each computed value and each figure comes from runs of the plant's FMU in pycosim {__version__}.",
     )
     page.paragraph(*_verdict([row for found in findings for row in found.rows]))
+    missed = (row for found in findings for row in found.rows if row["status"] == "misses")
+    page.notes((f"{row['plant']}: {row['id']} misses its tolerance." for row in missed), "bad")
     page.paragraph("Roles: " + "; ".join(f"{letter}, {meaning}" for letter, meaning in ROLES.items()) + ".")
     for found in findings:
         page.heading(found.plant.replace("-", " ").capitalize())

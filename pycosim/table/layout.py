@@ -20,7 +20,7 @@ from pycosim.table.numerals import is_number
 Row = tuple[int, list[str]]  # its line, and its cells
 HEAD_ROWS = 500  # the header is looked for among these
 _ROWS_UNDER_HEADER = 4
-_CELLS_AT_ONCE = 20_000
+_ROWS_AT_ONCE = 250  # few enough to be gone before the garbage collector looks at them
 _REMARK = re.compile(r"```|#(?!N/?[AV]$|[A-Z/0]+[!?]$|#+$)")  # but not a spreadsheet's #N/A or #REF!
 
 
@@ -131,7 +131,7 @@ def collect(rows: Iterable[Row], header: Header, where: str, separator: str | No
     )
     pieces: list[list[np.ndarray]] = [[] for _ in range(width)]
     lines, count = [], 0
-    while chunk := list(islice(body, max(_CELLS_AT_ONCE // width, 200))):
+    while chunk := list(islice(body, _ROWS_AT_ONCE)):
         count += len(chunk)
         check_size(count, width, where)
         for line, cells in chunk:

@@ -105,3 +105,10 @@ def test_text_is_drawn_as_named_levels():
 def test_a_wrong_name_gets_the_nearest():
     with pytest.raises(InputError, match=r"Did you mean 'boiler\.T_supply'"):
         plot(boiler_run(), "boiler.T_suply")
+
+
+def test_a_profile_closes_in_on_a_front_that_stays_near_one_end():
+    run = pd.DataFrame({f"coal[{n}]": [1.0, float(n > 5)] for n in range(1, 101)})
+    along = plot(run).axes[0]
+    assert along.lines[-1].get_xdata().tolist() == [1, 2, 3, 4, 5, 6, 7]
+    assert "the rest hardly changes" in along.get_xlabel()
