@@ -1,0 +1,149 @@
+"""Puts the hand-off folder together, and checks it before it is there."""
+
+from __future__ import annotations
+
+import os
+import shutil
+import tempfile
+import textwrap
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+from pycosim import __version__
+from pycosim.errors import PycosimError
+from pycosim.files import digest, write_text
+from pycosim.fmu.description import describe
+from pycosim.fmu.part import values_of
+from pycosim.handoff import reference
+from pycosim.handoff.licences import add_licences, licence_files
+from pycosim.handoff.package import write_package
+from pycosim.handoff.plant import Member, declared, plant_of
+from pycosim.handoff.signal_list import write_signal_list
+from pycosim.progress import note
+from pycosim.results import check_free, new_folder
+from pycosim.scenario import Scenario, load
+
+CHECKSUMS = "SHA256SUMS"
+_FMI3_PLATFORMS = {"x86_64-linux": "linux64", "x86_64-windows": "win64"}
+
+
+def export(
+    target: Scenario | str | os.PathLike[str],
+    out: str | os.PathLike[str] | None = None,
+    *,
+    windows: bool = True,
+    **options: Any,
+) -> Path:
+    """Writes a plant's FMUs, SSP, signal list and references to a new folder, and gives its path.
+
+    `options` are those of `load`. Each FMU is validated and replayed in a clean process first.
+    Without `windows` there are no win64 binaries, and no cross-compiler is installed.
+    """
+    platforms = ("linux64", "win64") if windows else ("linux64",)
+    check_free(out, None)
+    scenario = target.changed(**options) if isinstance(target, Scenario) else load(target, **options)
+    plant = plant_of(scenario)
+    built = {name: member.build(platforms) for name, member in plant.members.items()}
+    recorded = reference.record_inputs(scenario, plant)
+    first_inputs = {
+        signal: declared(plant.port(signal), recorded[signal].iloc[0]) for signal in plant.open_inputs
+    }
+
+    with _whole_folder(f"{Path(scenario.target).stem}-export", out) as (draft, folder):
+        fmus = {name: draft / "fmus" / name / f"{name}.fmu" for name in plant.members}
+        remarks = {}
+        for name, member in plant.members.items():
+            fmus[name].parent.mkdir(parents=True)
+            shutil.copyfile(built[name], fmus[name])
+            if member.is_compiled:
+                add_licences(fmus[name])
+            has_reference = reference.write_reference(member, plant, recorded, fmus[name].with_suffix(""))
+            remarks[name] = _checked(member, fmus[name], has_reference, platforms)
+        write_package(plant, fmus, first_inputs, draft / "system.ssp")
+        write_signal_list(scenario, plant, draft)
+        if compiled := [fmus[name] for name, member in plant.members.items() if member.is_compiled]:
+            (draft / "licences").mkdir()
+            for file_name, text in licence_files(compiled).items():
+                write_text(draft / "licences" / file_name, text)
+        _write_readme(plant.title, remarks, draft / "README.txt")
+        files = sorted(path.relative_to(draft).as_posix() for path in draft.rglob("*") if path.is_file())
+        write_text(draft / CHECKSUMS, "".join(f"{digest(draft / name)}  {name}\n" for name in files))
+    return folder
+
+
+def _checked(member: Member, fmu: Path, has_reference: bool, platforms: Sequence[str]) -> list[str]:
+    """Checks an FMU, and gives what its receiver should know."""
+    description = describe(fmu)
+    facts = [
+        f"FMI {description.version}.0, with binaries for {' and '.join(description.platforms) or 'no platform'}."
+    ]
+    warnings = []
+    problems = reference.validation_problems(fmu)
+    if member.is_compiled:
+        if problems:
+            raise PycosimError(f"{fmu.name}: does not pass FMPy's validation. {problems}")
+        facts.append(f"Compiled from {member.spec['model']}, with the scenario's values as its start values.")
+        if member.fmu.tolerance:
+            facts.append(
+                f"The scenario gives it the tolerance {member.fmu.tolerance:g}; pass that to fmi2SetupExperiment."
+            )
+    else:
+        facts.append("A ready FMU, handed on unchanged and under its own licence.")
+        if values_of(member.fmu):
+            warnings.append(
+                "The scenario's parameters are in system.ssp, but not in the FMU or its reference."
+            )
+        if problems:
+            warnings.append(f"FMPy's validation says: {problems}")
+        if missing := set(platforms) - {_FMI3_PLATFORMS.get(name, name) for name in description.platforms}:
+            warnings.append(f"It has no binary for {' or '.join(sorted(missing))}.")
+    if member.is_compiled and "pycosim" not in description.tool:
+        warnings.append(
+            "It has OpenModelica's own solver, which notices state events only at the end of a step."
+        )
+    if has_reference:
+        facts.append(
+            f"Replayed by FMPy on Linux in a clean process; largest deviation {reference.replay(fmu):.1g}."
+        )
+    else:
+        warnings.append(
+            "It has no reference: that takes co-simulation, a numeric output and at least one step."
+        )
+    for warning in warnings:
+        note(f"Warning: {member.name}: {warning}")
+    return facts + warnings
+
+
+def _write_readme(title: str, remarks: Mapping[str, list[str]], target: Path) -> None:
+    members = "".join(
+        f"\n  {name}\n"
+        + "\n".join(
+            textwrap.fill(line, 98, initial_indent="    ", subsequent_indent="      ") for line in lines
+        )
+        for name, lines in remarks.items()
+    )
+    template = Path(__file__).with_name("readme.txt").read_text(encoding="utf-8")
+    write_text(
+        target,
+        template.format(title=title, version=__version__, members=members, agreement=reference.AGREEMENT),
+    )
+
+
+@contextmanager
+def _whole_folder(name: str, out: str | os.PathLike[str] | None) -> Iterator[tuple[Path, Path]]:
+    """Yields a draft and the folder that it becomes. The checksums come last, so a folder with them is whole."""
+    is_new = out is None or not Path(out).exists()
+    folder = new_folder(name, out)
+    try:
+        with tempfile.TemporaryDirectory(prefix=".partial-", dir=folder) as scratch:
+            draft = Path(scratch).absolute()
+            yield draft, folder
+            for path in sorted(draft.iterdir(), key=lambda path: path.name == CHECKSUMS):
+                path.rename(folder / path.name)
+    except BaseException:
+        if is_new:
+            with suppress(OSError):
+                folder.rmdir()
+        raise

@@ -1,0 +1,233 @@
+"""Reference inputs and outputs in the layout of the FMI cross-check, and their replay."""
+
+from __future__ import annotations
+
+import csv
+import os
+import subprocess
+import sys
+import tempfile
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pycosim.errors import PycosimError
+from pycosim.handoff.plant import Member, Plant, declared
+from pycosim.results import read_results
+from pycosim.runs.command import run
+from pycosim.scenario import Scenario
+from pycosim.signals import arrays
+
+# The cross-check allows 1 MB for a file.
+STEPS = 1000
+OUTPUTS = 40
+AGREEMENT = 1e-4
+_USUAL_TOLERANCE = 1e-6
+_TIMEOUT = 3600
+_KEPT_VARIABLES = ("PYTHONPATH", "PYTHONHOME", "PYTHONUSERBASE", "HOME", "APPDATA", "SYSTEMROOT")
+
+
+def record_inputs(scenario: Scenario, plant: Plant) -> pd.DataFrame:
+    """What the FMUs receive in the first steps of the scenario, in SI."""
+    longest = max(member.step for member in plant.members.values())
+    ticks = min(round((plant.stop - plant.start) / plant.step), STEPS * round(longest / plant.step))
+    kept = {
+        key: value
+        for key, value in scenario.document.items()
+        if key not in ("scores", "report", "record_every")
+    }
+    record = [f"{name}.*" for name in plant.members]
+    return _run({**kept, "stop": plant.start + ticks * plant.step, "record": record}, scenario.target)
+
+
+def write_reference(member: Member, plant: Plant, recorded: pd.DataFrame, stem: Path) -> bool:
+    """Writes STEM_in.csv, _ref.csv and _ref.opt, unless there is nothing that a host could compare."""
+    rows = recorded.iloc[:: round(member.step / plant.step)].iloc[: STEPS + 1]
+    outputs = _chosen_outputs(member)
+    if not outputs or len(rows) < 2 or "cs" not in member.description.interfaces:
+        return False
+    times = rows.index.to_numpy()
+    inputs = {
+        port.name: rows[f"{member.name}.{port.name}"].to_numpy(float)
+        for port in member.ports("input")
+        if _is_plain(member, port.name)
+    }
+    # A host reads the outputs at the end of a step, before it sets the next inputs. The FMU is the one
+    # that the scenario runs, so the replay also proves that the parameters have become start values.
+    part = {key: value for key, value in member.spec.items() if key not in ("step", "sample_period")}
+    part |= {
+        "feedthrough": False,
+        "interface": "cs",
+        "inputs": {name: f"in.u{i}" for i, name in enumerate(inputs)},
+    }
+    if member.is_compiled:
+        part["inputs"] |= {name: value for name, value in member.constants.items() if name not in inputs}
+    else:
+        part.pop("parameters", None)
+    table = {"time": times.tolist(), **{f"u{i}": column.tolist() for i, column in enumerate(inputs.values())}}
+    document = {
+        "start": float(times[0]),
+        "step": member.step,
+        "stop": float(times[-1]),
+        "record": [f"fmu.{name}" for name in outputs],
+        "parts": {"fmu": part, **({"in": {"table": table}} if inputs else {})},
+    }
+    result = _run(document, member.name)
+    result = result[result.index <= times[-1]]
+    if inputs:
+        _write_table(member, _named(stem, "_in.csv"), times, inputs)
+    columns = {name: result[f"fmu.{name}"].to_numpy(float) for name in outputs}
+    _write_table(member, _named(stem, "_ref.csv"), result.index.to_numpy(), columns)
+    tolerance = member.fmu.tolerance or member.description.experiment.get("tolerance", _USUAL_TOLERANCE)
+    options = {
+        "StartTime": times[0],
+        "StopTime": result.index[-1],
+        "StepSize": member.step,
+        "RelTol": tolerance,
+    }
+    text = "".join(f"{key}, {float(value)!r}\n" for key, value in options.items())
+    _named(stem, "_ref.opt").write_text(text, encoding="utf-8", newline="\n")
+    return True
+
+
+def validation_problems(fmu: Path) -> str:
+    """What FMPy's validation finds, or nothing."""
+    with tempfile.TemporaryDirectory(prefix="pycosim-replay-") as scratch:
+        done = _fmpy(["validate", fmu], scratch)
+    return (
+        " ".join((done.stdout or done.stderr.strip().rpartition("\n")[2]).split()) if done.returncode else ""
+    )
+
+
+def replay(fmu: Path) -> float:
+    """Runs the FMU on the files beside it, as its receiver would. Gives the largest relative deviation."""
+    stem = fmu.with_suffix("")
+    expected = _read_table(_named(stem, "_ref.csv"))
+    options = dict(
+        line.split(", ") for line in _named(stem, "_ref.opt").read_text(encoding="utf-8").splitlines()
+    )
+    flags = {
+        "StartTime": "start-time",
+        "StopTime": "stop-time",
+        "StepSize": "output-interval",
+        "RelTol": "relative-tolerance",
+    }
+    arguments = [f"--{flags[key]}={value}" for key, value in options.items()]
+    if (inputs := _named(stem, "_in.csv")).exists():
+        arguments.append(f"--input-file={inputs}")
+    arguments += [
+        "--interface-type=CoSimulation",
+        "--output-file=out.csv",
+        "--output-variables",
+        *expected.columns,
+    ]
+    with tempfile.TemporaryDirectory(prefix="pycosim-replay-") as scratch:
+        done = _fmpy(["simulate", fmu, *arguments], scratch)
+        if done.returncode:
+            said = [*done.stdout.splitlines()[-2:], *done.stderr.splitlines()[-1:]]
+            raise PycosimError(
+                f"{fmu.name}: fails in a clean process (status {done.returncode}). {' '.join(said)}"
+            )
+        found = _read_table(Path(scratch, "out.csv"))
+    deviations = deviations_of(found, expected)
+    worst = max(deviations, key=deviations.__getitem__)
+    if not deviations[worst] <= max(AGREEMENT, 100 * float(options["RelTol"])):
+        raise PycosimError(
+            f"{fmu.name}: in a clean process, {worst} misses its reference by {deviations[worst]:.2g} of its size. "
+            "Look for something outside the FMU that the model depends on, such as a file or the clock."
+        )
+    return deviations[worst]
+
+
+def deviations_of(found: pd.DataFrame, expected: pd.DataFrame) -> dict[str, float]:
+    """Each output's largest deviation, as a share of its largest value."""
+    times = expected.index.to_numpy(float)
+    rows = np.searchsorted(found.index.to_numpy(float), times - 1e-6 * np.ptp(times) / len(times))
+    if rows[-1] >= len(found):
+        return {"the time": 1.0}
+    deviations = {}
+    for name in expected.columns:
+        wanted, got = expected[name].to_numpy(), found[name].to_numpy(float)[rows]
+        differs = ~((got == wanted) | (np.isnan(got) & np.isnan(wanted)))
+        size = np.abs(wanted[np.isfinite(wanted)]).max(initial=0) + 1e-9
+        deviations[name] = (
+            float(np.nan_to_num(np.abs(got[differs] - wanted[differs]), nan=np.inf).max(initial=0)) / size
+        )
+    return deviations
+
+
+def _run(document: dict[str, Any], target: str) -> pd.DataFrame:
+    scenario = Scenario(document, target)
+    if not any("fmu" in part for part in document["parts"].values()):
+        return scenario.run()
+    # Somebody else's binary may crash.
+    with tempfile.TemporaryDirectory(prefix="pycosim-reference-") as scratch:
+        try:
+            return read_results(run(scenario, scratch))
+        except PycosimError as error:
+            error.args = (str(error).partition(" The rows so far")[0],)
+            raise
+
+
+def _is_plain(member: Member, name: str) -> bool:
+    """Whether the layout can hold it: importers split the header at every comma."""
+    port = member.description.ports[name]
+    return port.kind != "string" and "," not in name and (member.description.version == 2 or "[" not in name)
+
+
+def _chosen_outputs(member: Member) -> list[str]:
+    """All of them, unless long arrays must be thinned out."""
+    names = [port.name for port in member.ports("output") if _is_plain(member, port.name)]
+    elements = [name for group in arrays(names).values() for name in group]
+    scalars = [name for name in names if name not in set(elements)]
+    room = max(OUTPUTS - len(scalars), 1)
+    return scalars + elements[:: -(-len(elements) // room) or 1]
+
+
+def _named(stem: Path, ending: str) -> Path:
+    return stem.with_name(stem.name + ending)
+
+
+def _write_table(member: Member, path: Path, times: np.ndarray, columns: Mapping[str, np.ndarray]) -> None:
+    ports = member.description.ports
+    values = [
+        declared(ports[name], column).tolist() if ports[name].kind == "real" else column.astype(int).tolist()
+        for name, column in columns.items()
+    ]
+    with path.open("w", encoding="utf-8", newline="") as file:
+        writer = csv.writer(file, quoting=csv.QUOTE_NONNUMERIC, lineterminator="\n")
+        writer.writerow(["time", *columns])
+        writer.writerows(zip(times.tolist(), *values, strict=True))
+
+
+def _read_table(path: Path) -> pd.DataFrame:
+    return pd.read_csv(path, index_col=0, float_precision="round_trip").astype(float)
+
+
+def _fmpy(arguments: Sequence[str | Path], scratch: str) -> subprocess.CompletedProcess[str]:
+    """FMPy's own command, with no compiler and no library path in its environment."""
+    environment = {name: os.environ[name] for name in _KEPT_VARIABLES if name in os.environ}
+    environment |= {
+        "PATH": "",
+        "TMPDIR": scratch,
+        "TEMP": scratch,
+        "PYTHONUTF8": "1",
+        "OPENBLAS_NUM_THREADS": "1",
+    }
+    try:
+        return subprocess.run(
+            [sys.executable, "-P", "-m", "fmpy", *arguments],
+            cwd=scratch,
+            env=environment,
+            capture_output=True,
+            encoding="utf-8",
+            errors="replace",
+            timeout=_TIMEOUT,
+        )
+    except subprocess.TimeoutExpired as error:
+        raise PycosimError(
+            f"{Path(arguments[1]).name}: its check did not end within {_TIMEOUT} s."
+        ) from error
