@@ -7,6 +7,7 @@ import re
 import shutil
 import subprocess
 import sys
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -96,9 +97,12 @@ def _described(program: Path, origin: str) -> Installation:
     # The version is remembered, so that a run whose FMU is cached never starts omc.
     identity = hashlib.sha256(repr((program, status.st_size, status.st_mtime_ns)).encode()).hexdigest()
     remembered = files.cache_folder("compilers") / identity[:16]
-    if not remembered.exists():
-        files.write_text(remembered, _ask_version(program, origin))
-    return Installation(program, remembered.read_text(encoding="utf-8"), origin)
+    if remembered.exists():
+        return Installation(program, remembered.read_text(encoding="utf-8"), origin)
+    version = _ask_version(program, origin)
+    with suppress(OSError):
+        files.write_text(remembered, version)
+    return Installation(program, version, origin)
 
 
 def _ask_version(program: Path, origin: str) -> str:

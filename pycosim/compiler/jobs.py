@@ -8,9 +8,8 @@ from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
-from pycosim.compiler import cache, description, hazards, messages
+from pycosim.compiler import cache, description, hazards, mending, messages
 from pycosim.compiler.installation import Installation
-from pycosim.compiler.mending import mend
 from pycosim.compiler.messages import Message
 from pycosim.compiler.scan import Scan
 from pycosim.compiler.sources import Sources
@@ -18,6 +17,7 @@ from pycosim.compiler.transport import carry_out, quoted
 from pycosim.errors import InputError
 
 _FLAGS = "--fmiFilter=protected --unitChecking"
+_BATCH = 250
 _MODIFIED = "ModifiedByPycosim"
 
 
@@ -39,7 +39,7 @@ class Job:
 
     @property
     def ingredients(self) -> tuple[object, ...]:
-        return self.model, self.sources.key, self.modifiers, self.omc.version, _FLAGS
+        return self.model, self.sources.key, self.modifiers, self.omc.version, _FLAGS, mending.revision()
 
     def modified(self, modifiers: Sequence[str]) -> "Job":
         return replace(self, modifiers=tuple(sorted(modifiers)))
@@ -100,7 +100,7 @@ class Job:
         said = self._translate(flags, call, f"{self.identifier}.fmu", target)
         # With modifiers, omc has named the FMU after the class that extends the user's.
         naming = description.name_and_description(self.modified([]).source_fmu()) if self.modifiers else {}
-        mend(target, self.identifier, naming)
+        mending.mend(target, self.identifier, naming)
         return said
 
     def _translate(self, flags: str, action: str, product: str, target: Path) -> list[Message]:
@@ -124,6 +124,8 @@ class Job:
                 (folder / f"{number}.txt").write_text(_adapted(source.scan), encoding="utf-8", newline="\n")
                 known_as = quoted(self.sources.name_of(source))
                 loads.append(f'loadString(readFile("{number}.txt"), {known_as}, uses=false)')
+            # omc digests all that is loaded before each statement, so one statement loads many files.
+            loads = [" and ".join(loads[at : at + _BATCH]) for at in range(0, len(loads), _BATCH)]
             outcome = carry_out(self.omc, loads + conditions, action, folder)
             said = messages.parse(outcome.messages)
             if outcome.unmet and outcome.unmet.startswith("existClass"):

@@ -11,11 +11,11 @@ _START = re.compile(
     r"^(?:\[(?P<file>[^\n]*?):(?P<line>\d+):-?\d+-\d+:-?\d+:\w+\] )?(?P<level>Error|Warning|Notification): ",
     re.MULTILINE,
 )
-# These say nothing that a user can act on.
+# These follow from another message, or say nothing that a user can act on.
 _NOISE = re.compile(
     r"Error occurred while flattening model|The initial conditions are not fully specified"
     r"|Internal error (?:Transformation Module|IndexReduction|.* failed[.!]?$)"
-    r"|(?:pre|post)-optimization module .* failed"
+    r"|(?:pre|post)-optimization module .* failed|Failed to insert class"
     r"|Alias set with |The model contains alias variables with redundant start"
 )
 _CONTINUATION = "The units of following sub-expressions need to be equal"

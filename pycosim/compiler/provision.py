@@ -5,6 +5,7 @@ import os
 import shutil
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 from pathlib import Path
 
 from pycosim import files
@@ -84,8 +85,12 @@ def _solve_and_link(specs: Sequence[str], prefix: Path, show: Callable[[float], 
         )
 
     # A thread of its own, because a notebook's thread already runs an event loop.
-    with ThreadPoolExecutor(1) as pool:
-        pool.submit(asyncio.run, work()).result()
+    with closing(asyncio.new_event_loop()) as loop, ThreadPoolExecutor(1) as pool:
+        task = loop.create_task(work())
+        try:
+            pool.submit(loop.run_until_complete, task).result()
+        finally:
+            loop.call_soon_threadsafe(task.cancel)  # or Ctrl-C would wait for the whole download
     shutil.rmtree(downloads, ignore_errors=True)
 
 

@@ -74,9 +74,18 @@ def _outermost_classes(code: str) -> tuple[str, ...]:
     names, position = [], 0
     while header := _HEADER.search(code, position):
         names.append(header[1])
-        position = header.end()
-        if header[2]:  # a short definition, which has no `end`
-            continue
-        ends = [end.end() for end in re.finditer(rf"end\s+{re.escape(header[1])}\s*;", code)]
-        position = max(ends[-1], position) if ends else len(code)
+        is_short = bool(header[2])  # as in `type A = B`, which has no `end`
+        position = header.end() if is_short else _end_of_class(code, header[1], header.end())
     return tuple(names)
+
+
+def _end_of_class(code: str, name: str, start: int) -> int:
+    """Classes inside it may have the same name."""
+    depth = 1
+    for mention in re.compile(rf"{re.escape(name)}(?!\w)\s*(=?)").finditer(code, start):
+        before = code[max(mention.start() - 200, 0) : mention.start()]
+        word = before.split()[-1].rpartition(";")[2] if before[-1].isspace() and before.strip() else ""
+        depth += -1 if word == "end" else word in _KINDS.split("|") and not mention[1]
+        if depth == 0:
+            return mention.end()
+    return len(code)

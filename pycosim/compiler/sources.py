@@ -153,6 +153,11 @@ class _Search:
             raise InputError(
                 f"{file}:1: a file in this folder must begin with `within {'.'.join(expected)};`."
             )
+        name = file.parent.name if file.name == "package.mo" else file.stem
+        if scanned.classes and name not in scanned.classes:
+            raise InputError(
+                f"{file}: defines {scanned.classes[0]}, but is filed as {name}. Rename one of them."
+            )
         label = package.label.removesuffix("package.mo") + file.relative_to(package.path.parent).as_posix()
         return self._add(Source(file, scanned, package.root, label, package.borrowed))
 

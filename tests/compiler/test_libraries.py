@@ -52,6 +52,28 @@ def test_a_file_in_the_wrong_package_is_named(write):
         compile_model("Site.Pump", [folder / "Site"])
 
 
+def test_a_class_filed_under_another_name_is_named(write):
+    folder = write({**PACKAGE, "Site/Pump.mo": "within Site; block Fan end Fan;"})
+    with pytest.raises(InputError, match="defines Fan, but is filed as Pump"):
+        compile_model("Site.Pump", [folder / "Site"])
+
+
+def test_a_file_may_hold_several_classes_with_namesakes_inside(write):
+    text = """// model Commented
+      package A "model Quoted" model A end A; model B = A; end A;
+      type T = Real;
+      package C model A end A; end C;"""
+    assert sorted(list_models(write({"many.mo": text}) / "many.mo")) == ["A.A", "A.B", "C.A"]
+
+
+def test_a_syntax_error_in_a_package_file_comes_first(write):
+    folder = write({**PACKAGE, "Site/package.mo": "package Site\n constant Real rate = ; end Site;"})
+    with pytest.raises(InputError) as refusal:
+        compile_model("Site.Parts.Tank", [folder / "Site"])
+    (message,) = str(refusal.value).splitlines()
+    assert message.startswith(f"{folder / 'Site' / 'package.mo'}:2: ")
+
+
 def test_two_definitions_of_one_class_are_refused(write):
     folder = write({"a.mo": "model M end M;", "b.mo": "model M Real x = 1; end M;"})
     with pytest.raises(InputError, match="defines M, and so does"):
