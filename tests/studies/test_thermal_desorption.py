@@ -127,6 +127,12 @@ def test_a_faster_plan_overshoots_less_in_phase_1(series):
     assert np.all(np.diff([run.error(1).max() for run in series.plans[1].values()]) > 0)
 
 
+def test_the_trends_that_differ_from_the_paper_are_as_documented(series):
+    assert np.all(np.diff([run.error(2).max() for run in series.plans[2].values()]) > 0)
+    assert series.plan.error(3).min() == pytest.approx(-6, abs=0.5)
+    assert series.air_wave.gas() / series.plan.gas() == pytest.approx(1.08, abs=0.005)
+
+
 def test_the_seven_figures_can_be_drawn(evidence):
     assert [caption.split(":")[0] for caption in evidence.figures] == [f"Figure {n}" for n in range(9, 16)]
     for figure in evidence.figures.values():
@@ -166,6 +172,12 @@ def test_the_least_gas_law_meets_the_deadline_on_less_gas(series, name, saving):
     assert scores["gas"] <= (1 - saving) * series.plan.gas()
     assert scores["hottest_pipe"] <= 273.15 + 811  # the law limits the steady pipe, and the real one lags
     assert run["plant.excess_air"].between(1.54, 2.86).all()
+
+
+def test_the_least_gas_law_reports_a_limit_that_it_cannot_keep():
+    run = load("thermal-desorption/least-gas", set={"law.hottest_pipe": "30 degC"}, stop="2 h").run()
+    assert (run["law.status"] == 2).all()
+    assert "found no firing" in str(run.attrs["warnings"])
 
 
 def test_three_fmus_agree_with_one(series):

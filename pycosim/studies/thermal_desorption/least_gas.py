@@ -12,7 +12,14 @@ from pycosim.controllers.protocol import Sample
 _SOIL = ("soil.superheat", "soil.m_w")
 # Sizes that bring the unknowns and the equations near 1.
 _GAS, _TEMPERATURE, _WARMING, _HEAT = 1e-3, 1e3, 0.1, 1e4
-_IPOPT = {"print_level": 0, "sb": "yes", "tol": 1e-7, "mu_init": 1e-7, "bound_push": 1e-7, "max_iter": 200}
+_IPOPT: dict[str, Any] = {
+    "print_level": 0,
+    "sb": "yes",
+    "tol": 1e-7,
+    "mu_init": 1e-7,
+    "bound_push": 1e-7,
+    "max_iter": 200,
+}
 
 _State = tuple[ca.Function, Any]  # the solver, and its last answer
 
