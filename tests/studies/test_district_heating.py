@@ -1,7 +1,5 @@
 """The paper's results, and the NMPC on this plant when things are not as it expects."""
 
-import math
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -205,7 +203,7 @@ def test_the_investment_follows_the_area_of_the_condenser():
 def test_a_condenser_that_never_runs_never_pays_back():
     run = study("economics", set={"boiler.heat_demand": 0})
 
-    assert run["economics.payback_years"].iloc[-1] == math.inf
+    assert run.attrs["scores"]["payback_years"] == 1000
     assert run.attrs["scores"]["net_present_value"] == -run.attrs["scores"]["investment"]
 
 

@@ -49,6 +49,13 @@ def test_the_best_flow_is_the_reference_one_and_the_fmu_settles_there(model, bui
     assert end["plant.T_secondary_out"] == pytest.approx(point.T_supply, abs=0.005)
 
 
+@pytest.mark.parametrize(("flow", "T_return"), [(12.5913, 43.38), (8, 41.92), (7, 42.05)])
+def test_at_equal_heat_through_radiators_the_pump_hardly_moves_the_return(model, flow, T_return):
+    point = PartLoad(model=model, secondary_limits=(flow, flow)).best_point(1e6, ZERO + 90)
+
+    assert 90 - 1e6 / (4180 * point.primary_flow) == pytest.approx(T_return, abs=0.01)
+
+
 def test_three_days_of_the_synthetic_profile_need_no_warning():
     best, fixed = both_strategies(stop="3 d")
 

@@ -8,6 +8,7 @@ from pycosim.controllers.protocol import Sample
 
 _JOULES_PER_MWH = 3.6e9
 _HOURS_IN_A_YEAR = 8784
+_NEVER = 1000.0  # years to pay back; finite, so that it can be plotted, swept and tuned on
 # Smith, Chemical Process Design and Integration (2005): a shell-and-tube exchanger's cost grows with its
 # area to this power, and piping, erection, instruments, design and contingency come on top.
 _BASE_AREA, _AREA_EXPONENT = 80.0, 0.68
@@ -151,6 +152,6 @@ class Economics:
             "efficiency": totals.heat / totals.fuel if totals.fuel else 0.0,
             "saving_share": saving / without if without else 0.0,
             "investment": investment,
-            "payback_years": investment / yearly if yearly > 0 else math.inf,
+            "payback_years": investment / yearly if investment < _NEVER * yearly else _NEVER,
             "net_present_value": yearly * annuity - investment,
         }

@@ -11,7 +11,7 @@ from pycosim.controllers.dynamics import Dynamics
 from pycosim.controllers.protocol import Sample
 
 _MISSED_LOAD_COST = 1e4  # K of return temperature for the whole load: far more than giving up could gain
-_SOLVER_OPTIONS = {
+_SOLVER_OPTIONS: dict[str, Any] = {
     "print_time": False,
     "show_eval_warnings": False,
     "ipopt.print_level": 0,
