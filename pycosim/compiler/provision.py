@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import re
 import shutil
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -54,6 +55,7 @@ def install(name: str, specs: Sequence[str]) -> Path:
         try:
             with progress(f"Installing {name}", 1.0) as show:
                 _solve_and_link(specs, prefix, show)
+            _escape_for_gcc(prefix)
         except Exception as error:  # rattler's errors share no base class
             shutil.rmtree(prefix, ignore_errors=True)
             raise PycosimError(
@@ -92,6 +94,15 @@ def _solve_and_link(specs: Sequence[str], prefix: Path, show: Callable[[float], 
         finally:
             loop.call_soon_threadsafe(task.cancel)  # or Ctrl-C would wait for the whole download
     shutil.rmtree(downloads, ignore_errors=True)
+
+
+def _escape_for_gcc(prefix: Path) -> None:
+    """conda writes the prefix into gcc's specs as it is, where a space ends an argument."""
+    plain = os.fsencode(prefix)
+    escaped = re.sub(rb"[\s%|{}]", rb"\\\g<0>", plain)
+    for specs in prefix.glob("lib/gcc/*/*/*specs"):
+        with files.staged(specs) as draft:
+            draft.write_bytes(specs.read_bytes().replace(plain, escaped))
 
 
 class _Reporter:

@@ -1,6 +1,7 @@
 import hashlib
 import io
 import json
+import shlex
 import sys
 import tarfile
 
@@ -78,6 +79,15 @@ def test_the_compiler_is_installed_once_and_only_when_needed(channel, capsys):
     assert "Installing omcompiler=1.26.3" in capsys.readouterr().err
     channel.unlink()
     assert find_compiler() == require_compiler() == installed
+
+
+def test_a_space_in_the_prefix_is_escaped_in_gccs_specs(tmp_path):
+    prefix = tmp_path / "Jo Doe"
+    specs = prefix / "lib/gcc/x86_64/14/specs"
+    specs.parent.mkdir(parents=True)
+    specs.write_text(f"-rpath {prefix}/lib -o x")
+    provision._escape_for_gcc(prefix)
+    assert shlex.split(specs.read_text()) == ["-rpath", f"{prefix}/lib", "-o", "x"]
 
 
 def test_one_switch_forbids_installing(channel, monkeypatch):
