@@ -1,6 +1,7 @@
 """Controllers that know no plant: named measurements in, named commands out, all in SI."""
 
 from importlib import import_module
+from typing import Any
 
 # Loaded on first use, so that a PI loop does not wait for CasADi.
 _HOMES = {
@@ -24,7 +25,7 @@ _HOMES = {
 __all__ = sorted(_HOMES)
 
 
-def __getattr__(name: str) -> object:
+def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     return getattr(import_module(f".{_HOMES[name]}", __name__), name)

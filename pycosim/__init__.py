@@ -1,6 +1,7 @@
 """Co-simulation of Modelica plants and Python controllers."""
 
 from importlib import import_module
+from typing import Any
 
 __version__ = "1.0.0"
 
@@ -15,6 +16,9 @@ _HOMES = {
     "Simulation": "simulation",
     "Table": "table",
     "build": "compiler",
+    "calibrate": "workbench",
+    "compare": "workbench",
+    "export": "handoff",
     "identify": "identification",
     "inspect": "inspection",
     "linearize": "linearization",
@@ -25,12 +29,15 @@ _HOMES = {
     "read_results": "results",
     "reproduce": "studies.reproduce",
     "run": "runs.command",
+    "serve": "server",
     "simulate": "simulation",
+    "sweep": "workbench",
+    "tune": "workbench",
 }
 __all__ = sorted(_HOMES)
 
 
-def __getattr__(name: str) -> object:
+def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module 'pycosim' has no attribute {name!r}")
     return getattr(import_module(f"pycosim.{_HOMES[name]}"), name)

@@ -96,6 +96,8 @@ def parse_xml(content: bytes, where: str) -> Any:
 
     if len(content) > limits.XML_BYTES:
         raise InputError(f"{where}: past the limit of {limits.XML_BYTES // 2**20} MiB.")
+    if b"<!DOCTYPE" in content.replace(b"\0", b""):  # without the zeros, UTF-16 reads as ASCII
+        raise InputError(f"{where}: has a DOCTYPE, which FMI and SSP do not use. Remove it.")
     events = etree.iterparse(
         io.BytesIO(content),
         events=("start", "end"),
@@ -107,8 +109,6 @@ def parse_xml(content: bytes, where: str) -> Any:
     depth = 0
     try:
         for event, element in events:
-            if depth == 0 and element.getroottree().docinfo.doctype:
-                raise InputError(f"{where}: has a DOCTYPE, which FMI and SSP do not use. Remove it.")
             depth += 1 if event == "start" else -1
             if depth > limits.XML_DEPTH:
                 raise InputError(

@@ -75,7 +75,8 @@ class Clock:
             nearest = (offset + self.duration(n) for n in (math.floor(steps), math.ceil(steps)) if n)
             raise InputError(
                 f"{where}: {offset + length:.12g} s does not fall on a whole number of steps of "
-                f"{self.step:.12g} s. Use {' or '.join(f'{value:.12g} s' for value in nearest)}, or change the step."
+                f"{self.step:.12g} s. "
+                f"Use {' or '.join(f'{value:.12g} s' for value in nearest)}, or change the step."
             )
         return count
 

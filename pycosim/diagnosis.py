@@ -59,7 +59,7 @@ def _compiler() -> str:
     if found := find_compiler():
         return f"{found.version} at {found.program} ({found.origin})"
     if provision.install_forbidden() or platform.system() != "Linux":
-        return "not found. Ready FMUs still run. To compile Modelica, install it and put omc on PATH, or set PYCOSIM_OMC."
+        return "not found. Ready FMUs still run. To compile Modelica, install it, or set PYCOSIM_OMC."
     return "not found. The first build will install it into the cache. To use your own, set PYCOSIM_OMC."
 
 

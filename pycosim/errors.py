@@ -41,6 +41,7 @@ def suggest(name: str, known: Iterable[str]) -> str:
         return "There are none."
     by_lower_case = {candidate.lower(): candidate for candidate in names}
     near = difflib.get_close_matches(name.lower(), by_lower_case, n=3, cutoff=0.6)
+    near.sort(key=lambda match: sorted(match) != sorted(name.lower()))  # swapped letters come first
     if near:
         return f"Did you mean {' or '.join(repr(by_lower_case[match]) for match in near)}?"
     more = f" and {len(names) - _NAMES_LISTED} more" if len(names) > _NAMES_LISTED else ""

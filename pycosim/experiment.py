@@ -54,7 +54,7 @@ class Experiment:
                 for key in sides
                 if key in stop_when
             }
-            self._threshold = Threshold(stop_when["signal"], **limits)
+            self._threshold = Threshold(stop_when["signal"], stop_when, **limits)
         self.recording()  # checks the scores' units before time starts
 
     def master(self, buffer: Any = None) -> Master:

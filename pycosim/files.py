@@ -23,7 +23,8 @@ def cache_folder(*names: str) -> Path:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise InputError(
-            f"{folder}: cannot make the cache ({error.strerror}). Set PYCOSIM_CACHE to a folder you can write."
+            f"{folder}: cannot make the cache ({error.strerror}). "
+            "Set PYCOSIM_CACHE to a folder you can write."
         ) from error
     return folder
 

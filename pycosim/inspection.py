@@ -20,7 +20,10 @@ _COLUMNS = ("name", "role", "type", "unit", "start", "min", "max", "source", "de
 
 
 def inspect(target: Scenario | FMU | str | os.PathLike[str], *, model: str | None = None) -> pd.DataFrame:
-    """One row per signal and parameter, in the units that each part declares. `attrs["parts"]` has the rest."""
+    """One row per signal and parameter, in the units that each part declares.
+
+    `attrs["parts"]` has the rest.
+    """
     import pandas as pd
 
     if isinstance(target, FMU):

@@ -50,7 +50,10 @@ def linearize(
     inputs: Sequence[str] | None = None,
     outputs: Sequence[str] | None = None,
 ) -> StateSpace:
-    """`at` gives inputs and states; the rest keep their start values. `after` first runs the model that long."""
+    """`at` gives inputs and states; the rest keep their start values.
+
+    `after` first runs the model that long.
+    """
     fmu = model if isinstance(model, FMU) else _only_fmu(model)
     time = seconds(after, "after")
     with Probe(fmu.path, fmu.parameters) as probe:

@@ -196,7 +196,7 @@ class _Loop(_Score):
         self._add_overshoot(error, target)
 
     def _add_overshoot(self, error: np.ndarray, target: np.ndarray) -> None:
-        """The side is that on which the signal first lies after the start, and after each step of the set-point."""
+        """The signal approaches from where it first lies after the start, or after a set-point step."""
         stepped = np.zeros(len(error), bool)
         if not isinstance(self._setpoint, str) or self._signals[self._setpoint].held:
             stepped[1:] = np.diff(target) != 0
@@ -214,12 +214,12 @@ class _Loop(_Score):
     def results(self) -> list[tuple[str, float, str, str]]:
         sums, unit = self._sums, self._unit
         shown = _as_difference(unit, self._signals[self._signal].display_unit)
-        area = f"{unit}.s" if unit.isalpha() else product(unit, "s")
+        area = _times(unit, "s")
         found: list[tuple[str, float, str, str]] = []
         if self._setpoint is not None:
             found += [
                 ("iae", sums["iae"], area, ""),
-                ("itae", sums["itae"], f"{unit}.s2" if unit.isalpha() else product(unit, "s2"), ""),
+                ("itae", sums["itae"], _times(unit, "s2"), ""),
                 ("rms", math.sqrt(sums["square"] / self._span) if self._span else math.nan, unit, shown),
                 ("max_error", sums["max_error"], unit, shown),
                 ("overshoot", sums["overshoot"], unit, shown),
@@ -239,6 +239,12 @@ class _Loop(_Score):
 
 def _names_signal(value: object) -> bool:
     return isinstance(value, str) and not looks_like_quantity(value)
+
+
+def _times(unit: str, time: str) -> str:
+    """The signal's unit stays recognisable: J.s/mol, not kg.m2/(s.mol)."""
+    above, slash, below = unit.partition("/")
+    return "" if not unit else f"{time if above == '1' else f'{above}.{time}'}{slash}{below}"
 
 
 def _as_difference(unit: str, shown: str) -> str:

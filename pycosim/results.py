@@ -32,7 +32,7 @@ def check_free(
     if not folder.is_dir():
         raise InputError(f"{folder}: is a file. Name a folder for the results.")
     taken = [
-        name for name in (os.listdir(folder) if files is None else files) if os.path.lexists(folder / name)
+        name for name in (files or (file.name for file in folder.iterdir())) if os.path.lexists(folder / name)
     ]
     if taken and not overwrite:
         remedy = "Name a new folder" + ("." if files is None else ", or pass --overwrite to replace it.")
@@ -99,9 +99,7 @@ def read_results(folder: str | os.PathLike[str]) -> pd.DataFrame:
         if path.name == PARQUET:
             run = pd.read_parquet(path)
         else:
-            run = pd.read_csv(
-                path, float_precision="round_trip", converters={as_text(name): _restored for name in texts}
-            )
+            run = pd.read_csv(path, converters={as_text(name): _restored for name in texts})
             run = run.rename(columns=_restored)
         run = run.set_index("time")
         run.index = run.index.astype(float)

@@ -11,7 +11,7 @@ from pycosim.errors import InputError, suggest
 
 @dataclass(frozen=True)
 class Sampled:
-    """Runs `controller` every `period` (seconds or a quantity; by default every step) and holds its outputs."""
+    """Runs `controller` every `period`, by default every step, and holds its outputs in between."""
 
     controller: Any
     period: float | str | None = None
@@ -24,7 +24,8 @@ class Sampled:
         for needed in ("inputs", "outputs", "start", "step"):
             if not hasattr(controller, needed):
                 raise InputError(
-                    f"{kind} has no {needed!r}. A controller needs inputs, outputs, start() and step(state, now)."
+                    f"{kind} has no {needed!r}. "
+                    "A controller needs inputs, outputs, start() and step(state, now)."
                 )
         for group in ("inputs", "outputs", "lagged"):
             names = getattr(controller, group, ())

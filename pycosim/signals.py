@@ -75,7 +75,10 @@ def arrays(names: Iterable[str]) -> dict[str, list[str]]:
 
 
 def matching(pattern: str, names: Iterable[str]) -> list[str]:
-    """The names that fit a pattern with * and ?. Brackets are plain text, and an array's name fits its elements."""
+    """The names that fit a pattern with * and ?.
+
+    Brackets are plain text, and an array's name fits its elements.
+    """
     expression = re.escape(re.sub(r"\*+", "*", pattern)).replace(r"\*", ".*").replace(r"\?", ".")
     fits = re.compile(expression + r"(\[[\d,]+\])?").fullmatch
     return [name for name in names if fits(name)]

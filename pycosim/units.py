@@ -70,7 +70,7 @@ def find_unit(name: str) -> Unit | None:
     text = _as_pint_writes(name)
     if len(text) > 80 or not _UNIT_TEXT.fullmatch(text):
         return None
-    registry = _registry()
+    registry: Any = _registry()
     try:
         unit = registry.parse_units(text)
         zero, one = (registry.Quantity(value, unit).to_base_units() for value in (0.0, 1.0))
@@ -106,7 +106,10 @@ def quantity(value: object, where: str) -> tuple[float, Unit | None]:
         unit = parse_unit(match[2], where) if match[2] else None
         number = unit.to_si(float(match[1])) if unit else float(match[1])
     elif isinstance(value, numbers.Real) and not isinstance(value, bool):
-        number = float(value) if abs(value) < 1e308 else math.inf
+        try:
+            number = float(value)
+        except OverflowError:
+            number = math.inf
     else:
         raise InputError(f"{where}: expected a number or a quantity such as '70 degC', got {value!r}.")
     if not math.isfinite(number):

@@ -1,3 +1,6 @@
+import functools
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -30,11 +33,32 @@ def build_fmu():
     return build
 
 
+@pytest.fixture(scope="session")
+def testbed(tmp_path_factory):
+    """The hand-written FMU of tests/support/testbed.c, in that FMI version."""
+    from native_fmus import build_testbed
+
+    @functools.cache
+    def build(version=2, fixed_step=False):
+        return build_testbed(tmp_path_factory.mktemp("testbed"), version, fixed_step)
+
+    return build
+
+
+@pytest.fixture(params=["compiled", "plain"])
+def either_loop(request, monkeypatch):
+    """Runs a test on the master's compiled loop and on its plain one."""
+    from pycosim.master import kernel
+
+    if request.param == "plain":
+        monkeypatch.setenv("PYCOSIM_PLAIN_LOOP", "1")
+    else:
+        assert kernel.library(build=True)
+
+
 @pytest.fixture
 def cli(tmp_path):
     """Runs the real command in a process of its own, in the test's folder."""
-    import subprocess
-    import sys
 
     def run(*arguments, **options):
         command = [sys.executable, "-m", "pycosim", *map(str, arguments)]

@@ -59,7 +59,10 @@ class Cvode:
         sun.CVodeSVtolerances(self._memory, self._tolerance, self._absolute)
 
     def step(self, limit: float) -> tuple[float, bool]:
-        """One step that does not pass `limit`. Gives the time reached, and whether an indicator crossed there."""
+        """One step that does not pass `limit`.
+
+        Gives the time reached, and whether an indicator crossed there.
+        """
         reached = c.c_double()
         libraries.sundials_cvode.CVodeSetStopTime(self._memory, c.c_double(limit))
         flag = sun.CVode(self._memory, limit, self._vector, c.byref(reached), _ONE_STEP)

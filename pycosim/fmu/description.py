@@ -143,7 +143,8 @@ def _experiment(given: Any) -> dict[str, float]:
 
 def _ports(model: Any, elements: list[Any], sizes: dict[str, int]) -> Iterator[tuple[Port, Variable]]:
     fmi2 = model.fmiVersion.startswith("2.")
-    # FMPy drops some attributes (relativeQuantity, FMI 2 string starts, unsigned ranges), so keep the XML at hand.
+    # FMPy drops some attributes (relativeQuantity, FMI 2 string starts, unsigned ranges), so keep the XML at
+    # hand.
     typed = {element.get("name"): element[0] if fmi2 else element for element in elements}
     usable = [variable for variable in model.modelVariables if variable.type != "Binary"]
     names = _port_names(usable, sizes)

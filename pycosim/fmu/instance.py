@@ -54,6 +54,8 @@ class Batch:
 
 class Instance(ABC):
     c_types: ClassVar[Mapping[str, Any]]
+    handle: c.c_void_p
+    channel: Channel
 
     def __init__(self, description: Description, interface: str, warn: Callable[[str], None]) -> None:
         self.description = description

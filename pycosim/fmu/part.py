@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any, Literal
 
 from pycosim.errors import InputError
 from pycosim.fmu.description import Description, describe
+from pycosim.fmu.interfaces import choose_interface
 from pycosim.fmu.settings import checked_parameters
-
-_INTERFACE_NAMES = {"cs": "co-simulation", "me": "model exchange"}
 
 
 class FMU:
@@ -44,14 +44,12 @@ class FMU:
             )
         self._description = _sized(describe(path), self.parameters)
         self._values = checked_parameters(self._description, self.parameters)
-        self.interface = _choose_interface(self._description, interface)
+        self.interface = choose_interface(self._description, interface)
 
     def __repr__(self) -> str:
         return f"FMU({str(self.path)!r}, parameters={self.parameters!r})"
 
     def __reduce__(self) -> tuple[Any, ...]:
-        from functools import partial
-
         options = {name: getattr(self, name) for name in ("step", "feedthrough", "interface", "tolerance")}
         return partial(FMU, **options), (self.path, self.parameters)
 
@@ -63,32 +61,6 @@ def description_of(fmu: FMU) -> Description:
 def values_of(fmu: FMU) -> Mapping[str, float | str]:
     """The parameters port by port, in the FMU's own units."""
     return fmu._values
-
-
-def has_our_solver(description: Description) -> bool:
-    return "pycosim" in description.tool
-
-
-def solver_warnings(fmu: FMU) -> list[str]:
-    """What is known to be wrong with the interface in use."""
-    description = description_of(fmu)
-    if fmu.interface != "cs" or not _has_doubtful_solver(description):
-        return []
-    if "me" in description.interfaces:
-        remedy = 'Use interface = "me".'
-    else:
-        remedy = "Export it for model exchange, or run its Modelica source with pycosim."
-    if not description.cvode_flag and description.model.numberOfContinuousStates:
-        return [
-            f"this FMU takes one Euler step per interval, so it is only as accurate as the step is short. {remedy}"
-        ]
-    if description.model.numberOfEventIndicators:
-        return [f"this FMU notices state events only at the end of a step. {remedy}"]
-    return []
-
-
-def _has_doubtful_solver(description: Description) -> bool:
-    return "OpenModelica" in description.tool and not has_our_solver(description)
 
 
 def _sized(description: Description, parameters: Mapping[str, Any]) -> Description:
@@ -103,24 +75,3 @@ def _sized(description: Description, parameters: Mapping[str, Any]) -> Descripti
     return describe(
         description.path, {name: int(size) for name, size in values.items() if isinstance(size, float)}
     )
-
-
-def _choose_interface(description: Description, asked: str | None) -> str:
-    offered = description.interfaces
-    if not offered:
-        raise InputError(
-            f"{description.path}: offers neither co-simulation nor model exchange. Scheduled execution is not supported."
-        )
-    if asked is None:
-        # A solver that cannot vary its step has no error control, which ours has.
-        fixed_step = "cs" in offered and bool(offered["cs"].fixedInternalStepSize)
-        trusted = "cs" in offered and not _has_doubtful_solver(description) and not fixed_step
-        return "cs" if trusted or "me" not in offered else "me"
-    if asked not in _INTERFACE_NAMES:
-        raise InputError(f'{description.path}: the interface must be "cs" or "me", got {asked!r}.')
-    if asked not in offered:
-        raise InputError(
-            f"{description.path}: does not offer {_INTERFACE_NAMES[asked]}. Leave the interface out, "
-            f"or use {next(iter(offered))!r}."
-        )
-    return asked

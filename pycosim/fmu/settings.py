@@ -23,6 +23,7 @@ def declared_value(port: Port, value: Any, where: str) -> float | str:
         if isinstance(value, str) or np.ndim(value) or value not in (0, 1):
             raise InputError(f"{where}: takes true or false, got {value!r}.")
         return float(value)
+    number: Any
     if port.choices:
         number = port.choices.get(value.rpartition(".")[2]) if isinstance(value, str) else value
         if np.ndim(number) or number not in port.choices.values():
@@ -72,7 +73,8 @@ def checked_parameters(description: Description, parameters: Mapping[str, Any]) 
             if not description.variables[name].settable:
                 near = suggest(name.rpartition(".")[2], description.named("parameter"))
                 raise InputError(
-                    f"{where}: the model calculates it, so it cannot be set. Set what it is calculated from. {near}"
+                    f"{where}: the model calculates it, so it cannot be set. "
+                    f"Set what it is calculated from. {near}"
                 )
             checked[name] = number = declared_value(port, value, where)
             if not isinstance(number, str):

@@ -118,7 +118,7 @@ class Fmi3(Instance):
         return c.c_bool(), c.c_bool(), c.c_bool(), c.c_double()
 
     def do_step(self, time: float, length: float) -> float | None:
-        results = map(c.byref, self.step_results)
+        results = [c.byref(result) for result in self.step_results]
         status = self.function("DoStep")(self.handle, c.c_double(time), c.c_double(length), True, *results)
         return self.step_outcome(status, time, length)
 

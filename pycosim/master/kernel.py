@@ -113,7 +113,7 @@ def library(build: bool) -> Any:
                 if not build:
                     return None
                 with staged(file) as draft:
-                    command = [_c_compiler(), *_FLAGS, str(_SOURCE), "-o", str(draft)]
+                    command = [c_compiler(), *_FLAGS, str(_SOURCE), "-o", str(draft)]
                     subprocess.run(command, check=True, capture_output=True, timeout=60)
             _loaded["run"] = c.CDLL(str(file)).run
         except (OSError, subprocess.SubprocessError, PycosimError):
@@ -121,7 +121,7 @@ def library(build: bool) -> Any:
     return _loaded["run"]
 
 
-def _c_compiler() -> str:
+def c_compiler() -> str:
     system = next(filter(None, map(shutil.which, ("cc", "gcc", "clang"))), None)
     return system or str(next(cache_folder().glob("*/*/bin/*-conda-*-gcc"), "cc"))
 

@@ -21,7 +21,10 @@ def threads() -> int:
 
 
 class Together:
-    """Stands in for consecutive steps. FMUs that share a loaded library share a lane, as they share its globals."""
+    """Stands in for consecutive steps.
+
+    FMUs that share a loaded library share a lane, as they share its globals.
+    """
 
     def __init__(self, lanes: Sequence[Sequence[Operation]], workspace: Workspace) -> None:
         self._lanes, self._state = lanes, workspace.board.state

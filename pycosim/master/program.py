@@ -19,6 +19,7 @@ class Threshold:
     """Ends the run at the first row in which `signal` is outside low..high."""
 
     signal: str
+    wording: Mapping[str, object]  # the limits as the user wrote them
     low: float = -math.inf
     high: float = math.inf
 
@@ -61,11 +62,8 @@ def record(workspace: Workspace, threshold: Threshold | None) -> Operation:
         if threshold and watched:
             value = values[watched.slot] * watched.gain + watched.offset
             if value > threshold.high or value < threshold.low:
-                limit = threshold.high if value > threshold.high else threshold.low
-                passed = f"{limit:.9g} {watched.unit}".strip()
-                workspace.stop_reason = (
-                    f"{threshold.signal} passed {passed} at {workspace.clock.time(tick):.9g} s."
-                )
+                passed = threshold.wording["above" if value > threshold.high else "below"]
+                workspace.stop_reason = f"{threshold.signal} passed {passed}."
                 raise Finished
         if tick == state[LAST]:
             raise Finished

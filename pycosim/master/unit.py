@@ -205,7 +205,8 @@ class Unit:
                 isinstance(value, str) or not math.isclose(value, given[name], rel_tol=1e-6)
             ):
                 raise InputError(
-                    f"parameter {name} of {self.name}: was set to {given[name]!r}, but the FMU uses {value!r}. "
+                    f"parameter {name} of {self.name}: was set to {given[name]!r}, but the FMU uses "
+                    f"{value!r}. "
                     "Change it in the model and export again."
                 )
 

@@ -48,7 +48,8 @@ class Workspace:
         self.values = array("d", self.plan.initial)
         self.texts = {text: index for index, text in enumerate(self.plan.texts)}
         self.numbers = {name: number for number, name in enumerate(self.plan.layout.periods)}
-        # One row more than a block, as the tick after a block's last row is sensed before the block is handed over.
+        # One row more than a block, as the tick after a block's last row is sensed before the block is handed
+        # over.
         self.table_rows = np.zeros((self.board.capacity + 1, len(self.plan.columns)))
         self._warnings: dict[tuple[str, str], float] = {}
         self._counts: Counter[tuple[str, str]] = Counter()

@@ -88,7 +88,7 @@ def _run(job: dict[str, Any], board: mmap.mmap, send: Send) -> None:
 
 def _redirect(printed: str) -> None:
     """What C code prints goes to a file. What Python code prints goes to the user's standard error."""
-    sys.stdout = sys.stderr = open(os.dup(2), "w", 1, sys.stderr.encoding, "replace")  # noqa: SIM115
+    sys.stdout = sys.stderr = os.fdopen(os.dup(2), "w", 1, sys.stderr.encoding, "replace")
     file = os.open(printed, os.O_RDWR | os.O_APPEND)
     os.dup2(file, 1)
     os.dup2(file, 2)

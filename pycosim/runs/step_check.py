@@ -49,8 +49,8 @@ class StepCheck:
         interval = self._layout.clock.duration(self._every)
         try:
             halved = Scenario({**self._document, "record": self._names, "record_every": interval}).run()
-        except PycosimError as error:
-            return {}, [f"The step could not be checked, as the run at half the step failed: {error}"]
+        except PycosimError as failure:
+            return {}, [f"The step could not be checked, as the run at half the step failed: {failure}"]
         coarse = np.concatenate(self._kept)
         times = self._layout.clock.time(np.arange(len(coarse)) * self._every)
         shared = min(len(coarse), len(halved))
@@ -74,6 +74,7 @@ class StepCheck:
             return found, []
         count = sum(entry["flagged"] for entry in found.values())
         return found, [
-            f"The step of {self._layout.clock.step:g} s is too long: {count} of {len(found)} signals have a coupling "
+            f"The step of {self._layout.clock.step:g} s is too long: {count} of {len(found)} signals have "
+            "a coupling "
             f"error over {FLAGGED_ABOVE:.0%} of their range, {worst} most ({found[worst]['relative']:.1%})."
         ]

@@ -13,6 +13,7 @@ import numpy as np
 
 from pycosim.errors import InputError, suggest
 from pycosim.fmu.description import Description
+from pycosim.fmu.interfaces import inner_step
 from pycosim.fmu.part import FMU, description_of
 from pycosim.scenario.controllers import flattened
 from pycosim.scenario.document import Document
@@ -101,7 +102,7 @@ def _usual_step(
     start: float, stop: float, description: Description, interface: str, table: Table | None
 ) -> float:
     span = stop - start
-    inner = float(getattr(description.interfaces[interface], "fixedInternalStepSize", None) or 0)
+    inner = inner_step(description, interface)
     own = description.experiment
     # A model's own step goes with its own experiment, and may be far too fine for a longer one.
     longer = span > 100 * (own.get("stop", stop) - own.get("start", 0))

@@ -30,11 +30,11 @@ def make_controller(part: ControllerPart) -> Any:
     if part.model:
         from pycosim.symbolic import translate
 
-        sources = {
+        sources: dict[str, Any] = {
             "libraries": [Path(folder) for folder in part.libraries],
             "parameters": flattened(part.model_parameters),
         }
-        arguments["model"] = translate(part.model, [Path(file) for file in part.files], **sources)  # type: ignore[arg-type]
+        arguments["model"] = translate(part.model, [Path(file) for file in part.files], **sources)
     elif part.arx:
         arguments["model"] = _arx(part.arx)
     try:
@@ -122,7 +122,7 @@ def _module(name: str, folder: str | None) -> ModuleType:
 
 
 def _run_file(file: Path, folder: str) -> ModuleType:
-    """Named by path and content, so that two scenarios' `my_module` differ, and an edit is always picked up."""
+    """Named by path and content, so that two scenarios' modules differ and an edit is picked up."""
     source = file.read_bytes()
     name = f"_pycosim_{file.stem}_{hashlib.sha256(bytes(file) + source).hexdigest()[:12]}"
     if name not in sys.modules:

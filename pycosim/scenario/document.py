@@ -106,10 +106,11 @@ def _toml_advice(line: str) -> str:
 
 
 def _depth(document: Document) -> int:
-    depth, level = 0, [document]
+    depth = 0
+    level: list[Any] = [document]
     while level and depth <= _DEEPEST:
         inside = (item for one in level for item in (one.values() if isinstance(one, dict) else one))
-        depth, level = depth + 1, [item for item in inside if isinstance(item, dict | list)]  # type: ignore[misc]
+        depth, level = depth + 1, [item for item in inside if isinstance(item, dict | list)]
     return depth
 
 

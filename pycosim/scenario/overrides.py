@@ -48,7 +48,8 @@ def apply_settings(
 
 
 def _set_on_fmu(given: dict[str, Any], spec: FmuPart, values: Mapping[str, Any]) -> None:
-    # Only the model can tell an input from a parameter. One that is being replaced may be wrong, so leave those out.
+    # Only the model can tell an input from a parameter. One that is being replaced may be wrong, so leave
+    # those out.
     kept = {name: value for name, value in flattened(spec.parameters).items() if name not in values}
     fmu = make_part(spec.model_copy(update={"parameters": kept})).part
     assert isinstance(fmu, FMU)
@@ -59,9 +60,9 @@ def _set_on_fmu(given: dict[str, Any], spec: FmuPart, values: Mapping[str, Any])
             _set_key(given, key, value)
             continue
         inputs = description.named("input")
-        if port is None and (near := suggest(key, inputs + description.named("parameter"))).startswith("Did"):
-            if any(repr(name) in near for name in inputs):
-                raise InputError(f"{description.model.modelName} has no input or parameter {key!r}. {near}")
+        near = "" if port else suggest(key, inputs + description.named("parameter"))
+        if any(repr(name) in near for name in inputs):
+            raise InputError(f"{description.model.modelName} has no input or parameter {key!r}. {near}")
         group = "inputs" if port and port.role == "input" else "parameters"
         given[group] = {**flattened(given.get(group, {})), key: value}
 
@@ -119,9 +120,9 @@ def _put(table: Any, path: Sequence[str], value: Any, full: str) -> None:
     elif rest:
         table.setdefault(head, {})
     if rest:
-        _put(table[key], rest, value, full)  # type: ignore[index]
+        _put(table[key], rest, value, full)
     else:
-        table[key] = value  # type: ignore[index]
+        table[key] = value
 
 
 def _plain(value: Any) -> Any:

@@ -16,7 +16,9 @@ _OPENINGS = (
     (re.compile(r"input ([\w-]+)\.([^:\[]+)"), r"parts \1 inputs \2"),
     (re.compile(r"(period|step) of ([\w-]+):"), r"parts \2 \1"),
     (
-        re.compile(r"((?:scores|stop_when|report|parts)\.\S+|stop_when|stop|step|start|record\w*|coupling):"),
+        re.compile(
+            r"((?:scores|stop_when|report|parts)\.\S+|stop_when|report|stop|step|start|record\w*|coupling):"
+        ),
         r"\1",
     ),
 )
@@ -70,7 +72,10 @@ def place(files: Sequence[Path], key: Sequence[str]) -> str:
 
 
 def _depth(spelled: list[str], header: int, key: Sequence[str]) -> int:
-    """The header and the line's first name must lead the key. The rest may stand anywhere in an inline table."""
+    """The header and the line's first name must lead the key.
+
+    The rest may stand anywhere in an inline table.
+    """
     depth = 0
     for index, name in enumerate(spelled):
         if depth < len(key) and name == key[depth]:

@@ -52,7 +52,7 @@ class Scenario:
         return Scenario, (self.document, self.target, self._files, self._bare, self._notes)
 
     def changed(self, set: Mapping[str, Any] | None = None, **settings: Any) -> Scenario:
-        """A copy with parameters or inputs set by `part.name`, or with another `step`, `stop`, `record` and so on."""
+        """A copy with values set by `part.name`, or with another `step`, `stop`, `record` and so on."""
         document = copy.deepcopy(self.document)
         for key, value in settings.items():
             if key not in _CHANGEABLE:
@@ -103,7 +103,10 @@ class Scenario:
         return experiment
 
     def _presentation(self, experiment: Experiment) -> dict[str, Any]:
-        """The [report] table, checked against the signals that exist. Those not recorded are just not shown."""
+        """The [report] table, checked against the signals that exist.
+
+        Those not recorded are just not shown.
+        """
         report, signals = self._settings.report, experiment.plan.layout.signals
         groups = arrays(signals)
         plotted = [name for plot in report.plots for name in plot.signals]

@@ -133,7 +133,8 @@ def _checked(kind: type[_Table], given: Any, files: Sequence[Path], within: tupl
                 if "float" in problem["loc"]
                 else problem["msg"]
             )
-            message = f"{wanted.removeprefix('Input ').replace('dictionary', 'table')}, but is {problem['input']!r:.80}."
+            wanted = wanted.removeprefix("Input ").replace("dictionary", "table")
+            message = f"{wanted}, but is {problem['input']!r:.80}."
         raise _error(files, (*within, *inner), message) from None
 
 

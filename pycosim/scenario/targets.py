@@ -27,14 +27,17 @@ def load(
     interface: str | None = None,
     **settings: Any,
 ) -> Scenario:
-    """A scenario from a built-in study, a ThermalPlants class, or a file. The arguments are those of `pycosim run`."""
+    """A scenario from a built-in study, a ThermalPlants class, or a file.
+
+    The arguments are those of `pycosim run`.
+    """
     name = os.fspath(target)
     if between and not input:
         raise InputError(
             "--between says how to read --input. Give that too, or set `between` on the scenario's table."
         )
     settings = {key: value for key, value in settings.items() if value is not None}
-    timing = {key: settings.pop(key) for key in ("start", "step", "stop") if key in settings}
+    timing: dict[str, Any] = {key: settings.pop(key) for key in ("start", "step", "stop") if key in settings}
     document, files, bare, notes = _document(name, model)
     if interface:
         for part in document["parts"].values():

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from pycosim.errors import InputError
 from pycosim.fmu.part import FMU
 from pycosim.sampled import Sampled
+from pycosim.signals import Port
 from pycosim.units import Unit
 from pycosim.wiring.catalog import Catalog
 from pycosim.wiring.sources import Constant, Sources, Wire
@@ -41,18 +42,15 @@ class Dimensions:
             model = self._catalog.ports[self.like.get(target, target)]
             if isinstance(source, Wire):
                 if self.conversion(target, source) != source:
-                    yield f"{source.source} has no unit, so it is taken to be in {port.unit_name} like {target}."
+                    yield f"{source.source} has no unit, so {target} takes it to be in {port.unit_name}."
                 elif self._loses_scale(target, source):
                     unit = self._catalog.ports[source.source].si_unit
                     yield f"{target} declares no unit, so it receives {source.source} in {unit}."
-            elif (
-                source.given
-                and source.unit is None
-                and model.display_unit == "degC"
-                and model.unit_name == "K"
-            ):
-                if isinstance(source.value, float) and source.value < _COLDEST_LIKELY:
-                    yield f'{target} = {source.value:g} is in kelvin. If you meant Celsius, write "{source.value:g} degC".'
+            elif source.given and source.unit is None and _looks_like_celsius(source.value, model):
+                yield (
+                    f"{target} = {source.value:g} is in kelvin. "
+                    f'If you meant Celsius, write "{source.value:g} degC".'
+                )
 
     def _involved(self) -> set[str]:
         controllers = (name for name in self._catalog.ports if self._catalog.belongs_to(name, Sampled))
@@ -128,7 +126,8 @@ class Dimensions:
         for name, unit in known[1:]:
             if unit.dimension != known[0][1].dimension:
                 raise InputError(
-                    f"input {name}: is in {self._told(name)}, but {known[0][0]} is in {self._told(known[0][0])}. "
+                    f"input {name}: is in {self._told(name)}, but {known[0][0]} is in "
+                    f"{self._told(known[0][0])}. "
                     "The two must measure the same thing."
                 )
 
@@ -136,3 +135,8 @@ class Dimensions:
         origin = self.like[name]
         unit = self._catalog.ports[origin].unit_name
         return unit if origin == name else f"{unit} (like {origin})"
+
+
+def _looks_like_celsius(value: float | str, port: Port) -> bool:
+    is_temperature = port.unit_name == "K" and port.display_unit == "degC"
+    return is_temperature and isinstance(value, float) and value < _COLDEST_LIKELY

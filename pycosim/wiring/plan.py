@@ -47,7 +47,10 @@ class Step:
 
 @dataclass(frozen=True)
 class Lag:
-    """Keeps values as they stand before the controllers move. A source that has no value yet is passed over."""
+    """Keeps values as they stand before the controllers move.
+
+    A source that has no value yet is passed over.
+    """
 
     every: int
     taps: Mapping[int, Tap]  # by the slot that keeps the value

@@ -9,7 +9,9 @@ from typing import Any
 
 from pycosim.clock import Clock
 from pycosim.errors import InputError, suggest
-from pycosim.fmu.part import FMU, solver_warnings
+from pycosim.fmu.binary import library_member
+from pycosim.fmu.interfaces import solver_warnings
+from pycosim.fmu.part import FMU, description_of
 from pycosim.sampled import Sampled, defaults, lagged
 from pycosim.table import Table
 from pycosim.wiring.catalog import Catalog, part_of, port_of
@@ -34,7 +36,7 @@ def make_plan(
     watch: Mapping[str, str] | None = None,
     coupling: str = "jacobi",
 ) -> Plan:
-    """`watch` names signals that must be in the rows even if not recorded, each with the place that asks for it."""
+    """`watch` names signals needed in the rows even if not recorded, each with the place that asks."""
     if coupling not in COUPLINGS:
         raise InputError(f"coupling: unknown method {coupling!r}. {suggest(str(coupling), COUPLINGS)}")
     return _Planner(Catalog(parts), inputs, clock, last_tick, record, watch or {}).plan(coupling)
@@ -52,6 +54,8 @@ class _Planner:
     ) -> None:
         self.catalog, self.clock, self.last_tick = catalog, clock, last_tick
         self.fmus: dict[str, FMU] = catalog.of_kind(FMU)
+        for fmu in self.fmus.values():
+            library_member(description_of(fmu), fmu.interface)  # refuses one for another platform
         self.every = periods(catalog, clock, last_tick)
         self.sources = find_sources(catalog, inputs)
         self.wires = self.sources.wires()
@@ -118,7 +122,7 @@ class _Planner:
         return table
 
     def _has_values(self, name: str) -> bool:
-        """A pattern passes over optional inputs that are not wired, and unused columns that have bad cells."""
+        """A pattern passes over optional inputs that are not wired, and unused columns with bad cells."""
         source = self.sources.scalars.get(name)
         if isinstance(source, Constant):
             return source.value == source.value
@@ -233,7 +237,7 @@ class _Planner:
         return lags, controls
 
     def _before_first_move(self, name: str, default: Any) -> float | str:
-        """A lagged command at the first tick: the input's default, else the start value of what it drives, else 0."""
+        """A lagged command at the first tick: the default, else the start of what it drives, else 0."""
         if isinstance(default, int | float):
             return default
         driven = sorted(target for target in self.driven if self.wires[target] == self.wires[name])
@@ -263,11 +267,14 @@ class _Planner:
         yield from self.through.warnings
         yield from self.dimensions.warnings()
         for name, fmu in self.fmus.items():
-            yield from (f"{name}: {warning}" for warning in solver_warnings(fmu))
+            step = self.clock.duration(self.every[name])
+            yield from (
+                f"{name}: {warning}" for warning in solver_warnings(description_of(fmu), fmu.interface, step)
+            )
         for name in sorted(self.connected | self.wires.keys()):
             port = self.catalog.ports[name]
             if port.unit_name and port.unit is None:
-                yield f"{name}: its unit {port.unit_name!r} is unknown, so it is neither checked nor converted."
+                yield f"{name}: its unit {port.unit_name!r} is unknown, so it is not converted."
         for name in self.slots.columns:
             warnings = self._table(name).check(port_of(name))
             if name in self.needed:

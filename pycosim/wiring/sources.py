@@ -139,6 +139,8 @@ def _assign(sources: Sources, targets: list[str], fed: list[Source]) -> None:
 
 
 def _assign_array(catalog: Catalog, sources: Sources, name: str, fed: list[Source]) -> None:
+    if not fed:
+        raise InputError(f"input {name}: is an empty list. Give it at least one value.")
     sources.arrays[name] = names = [f"{name}[{index + 1}]" for index in range(len(fed))]
     port = catalog.ports.pop(name)
     catalog.ports.update(dict.fromkeys(names, port))

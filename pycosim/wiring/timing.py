@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 from pycosim.clock import Clock
 from pycosim.errors import InputError
-from pycosim.fmu.part import FMU, description_of
+from pycosim.fmu.part import FMU
 from pycosim.sampled import Sampled
 from pycosim.table import Table
 from pycosim.wiring.catalog import Catalog
@@ -25,12 +25,12 @@ def periods(catalog: Catalog, clock: Clock, last_tick: int | None) -> dict[str, 
             required = getattr(part.controller, "required_period", None)
             if required and not math.isclose(required, clock.duration(every[name]), rel_tol=1e-9):
                 raise InputError(
-                    f"period of {name}: is {clock.duration(every[name]):g} s, but it is made for {required:g} s. Use that."
+                    f"period of {name}: is {clock.duration(every[name]):g} s, but it is made for "
+                    f"{required:g} s. Use that."
                 )
         elif isinstance(part, FMU):
             if part.step is not None:
                 every[name] = clock.ticks(part.step, f"step of {name}")
-            _check_fmu_step(name, part, clock.duration(every[name]))
             if last_tick is not None and last_tick % every[name]:
                 raise InputError(
                     f"stop: {clock.time(last_tick):g} s falls inside a step of {name}, "
@@ -47,13 +47,3 @@ def table_warnings(name: str, table: Table, clock: Clock, last_tick: int | None)
         yield f"{name}: the table begins at {first:g} s. Before that, its first row is used."
     if last_tick is not None and clock.time(last_tick) > last + max(_HELD_SHARE * (last - first), clock.step):
         yield f"{name}: the table ends at {last:g} s. After that, its last row is held."
-
-
-def _check_fmu_step(name: str, fmu: FMU, step: float) -> None:
-    inner = description_of(fmu).interfaces[fmu.interface]
-    fixed = float(getattr(inner, "fixedInternalStepSize", None) or 0)
-    if fixed and not math.isclose(step / fixed, max(round(step / fixed), 1), rel_tol=1e-9):
-        raise InputError(
-            f"step of {name}: {step:g} s is not a whole multiple of the {fixed:g} s at which the FMU works inside, "
-            "so its outputs would belong to other times. Use a multiple of that."
-        )

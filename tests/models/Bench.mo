@@ -25,8 +25,10 @@ package Bench "Small models with exact solutions, for the master's tests"
     input Real power(unit="W", start=0);
     output Real pressure_out(unit="bar") = pressure;
     output Real celsius_out(unit="degC") = celsius;
-    output Real raw_pressure = pressure;
-    output Real raw_celsius = celsius;
+    parameter Real bar(unit="bar") = 1;
+    parameter Real degree(unit="degC") = 1;
+    output Real raw_pressure(unit="1") = pressure/bar "The number that arrives";
+    output Real raw_celsius(unit="1") = celsius/degree "The number that arrives";
     output Real energy(unit="J", start=0, fixed=true);
     output Real profile[3](each unit="K") = {1, 2, 3}*time;
   equation

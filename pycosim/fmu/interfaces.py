@@ -1,0 +1,63 @@
+"""Picks the interface that gives the right answer, and says what is known to be wrong with the other."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+
+from pycosim.errors import InputError
+from pycosim.fmu.description import Description
+
+_NAMES = {"cs": "co-simulation", "me": "model exchange"}
+
+
+def choose_interface(description: Description, asked: str | None) -> str:
+    offered = description.interfaces
+    if not offered:
+        raise InputError(
+            f"{description.path}: offers neither co-simulation nor model exchange. "
+            "Scheduled execution is not supported."
+        )
+    if asked is None:
+        return "cs" if "me" not in offered or ("cs" in offered and _controls_its_error(description)) else "me"
+    if asked not in _NAMES:
+        raise InputError(f'{description.path}: the interface must be "cs" or "me", got {asked!r}.')
+    if asked not in offered:
+        raise InputError(
+            f"{description.path}: does not offer {_NAMES[asked]}. Leave the interface out, "
+            f"or use {next(iter(offered))!r}."
+        )
+    return asked
+
+
+def inner_step(description: Description, interface: str) -> float:
+    """The fixed step at which the FMU says that it works inside, or 0."""
+    return float(getattr(description.interfaces[interface], "fixedInternalStepSize", None) or 0)
+
+
+def solver_warnings(description: Description, interface: str, step: float) -> Iterator[str]:
+    if interface != "cs":
+        return
+    if "me" in description.interfaces:
+        remedy = 'Use interface = "me".'
+    else:
+        remedy = "Export it for model exchange, or run its Modelica source with pycosim."
+    if _is_stock_openmodelica(description):
+        if not description.cvode_flag and description.model.numberOfContinuousStates:
+            yield f"this FMU takes one Euler step per interval, with no control of its error. {remedy}"
+        elif description.model.numberOfEventIndicators:
+            yield f"this FMU notices state events only at the end of a step. {remedy}"
+    inner = inner_step(description, interface)
+    if inner and not math.isclose(step / inner, max(round(step / inner), 1), rel_tol=1e-9):
+        yield f"this FMU works in steps of {inner:g} s, so its outputs are late. Step by a multiple of that."
+
+
+def _is_stock_openmodelica(description: Description) -> bool:
+    return "OpenModelica" in description.tool and "pycosim" not in description.tool
+
+
+def _controls_its_error(description: Description) -> bool:
+    """A solver that cannot vary its step cannot. The Modelica Association's examples use Euler's method."""
+    fixed = inner_step(description, "cs") or "Reference FMUs" in description.tool
+    can_vary = description.interfaces["cs"].canHandleVariableCommunicationStepSize
+    return bool(can_vary and not fixed and not _is_stock_openmodelica(description))
