@@ -6,6 +6,7 @@ divided by their usual size throughout.
 
 from collections.abc import Mapping, Sequence
 from functools import cached_property
+from typing import Any
 
 import casadi as ca
 import numpy as np
@@ -59,7 +60,10 @@ class Scheme:
         cells = iter(ca.vertsplit(row))
         known = {name: next(cells) * size for name, size in zip(model.states, self.sizes, strict=True)}
         added = {name: next(cells) * scale for name, scale in free.items()}
-        arguments = {**model.parameters, **{name: next(cells) + added.get(name, 0) for name in given}}
+        arguments: dict[str, Any] = {
+            **model.parameters,
+            **{name: next(cells) + added.get(name, 0) for name in given},
+        }
         rates, outputs = model.function(
             ca.vertcat(*known.values()),
             *(ca.vertcat(*(arguments[name] for name in group)) for group in (model.inputs, model.parameters)),
@@ -96,6 +100,7 @@ class Call:
     def __init__(self, function: ca.Function, arguments: Mapping[int, np.ndarray]) -> None:
         self.results = [np.zeros(function.nnz_out(index)) for index in range(function.n_out())]
         self._kept = function, arguments
+        self.buffer: Any
         self.buffer, self.run = function.buffer()
         for index, array in arguments.items():
             self.buffer.set_arg(index, array.data)

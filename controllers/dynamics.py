@@ -37,7 +37,9 @@ class Dynamics:
 
     def carriers(self, name: str) -> list[str]:
         """Every element of an array that holds states, as a plant's signal of that name has them."""
-        return sorted((each for each in (*self.states, *self.others) if array_of(each) == name), key=_subscripts)
+        return sorted(
+            (each for each in (*self.states, *self.others) if array_of(each) == name), key=_subscripts
+        )
 
     def unit(self, name: str) -> str | None:
         return self.units.get((self.elements(name) or [name])[0])

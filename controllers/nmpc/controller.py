@@ -120,7 +120,7 @@ class NMPC:
         problem, span = planner.problem, self._span
         applied = np.array([now[name] for name in self.lagged], dtype=float)
         applied = np.where(np.isfinite(applied), applied, memory.commands)
-        last = np.clip(applied, *self._limits)
+        last = applied.clip(*self._limits)
         belief = memory.belief
         if self._filter and belief:
             belief = self._filter.update(belief, now, applied.tolist())
@@ -145,7 +145,7 @@ class NMPC:
 
         wanted = plans[0].moves[min(age, problem.control_horizon - 1)] * span if plans else last
         room = problem.largest_change[: len(span)] * span
-        commands = np.clip(np.clip(wanted, last - room, last + room), *self._limits)
+        commands = wanted.clip(last - room, last + room).clip(*self._limits)
         failures = memory.failures + (status == FAILED)
         return self._give(Memory(commands, belief, planner, plans, age, failures), status)
 
@@ -167,14 +167,13 @@ class NMPC:
             if name in self._loads:
                 known = self._forecast(now, name, problem.offsets)
             given[:, column] = known + offsets.get(name, 0.0)
-        ends = now.period * np.arange(1, self.horizon + 1)
         setpoints = np.zeros((self.horizon, len(self._signals)))
         for name, columns in self._setpoints.items():
-            if np.ndim(now[name]):
+            if getattr(now[name], "ndim", 0):
                 setpoints[:, columns] = _finite(name, _sized(name, now[name], len(columns)))
             else:
-                setpoints[:, columns] = np.reshape(self._forecast(now, name, ends), (-1, 1))
-        biases = np.tile([offsets.get(name, 0.0) for name, _ in self._signals], self.horizon)
+                setpoints.T[columns] = self._forecast(now, name, problem.ends)
+        biases = np.array([offsets.get(name, 0.0) for name, _ in self._signals] * self.horizon)
         return Situation(
             states, given, now.time + problem.offsets, last / self._span, setpoints.ravel(), biases
         )
@@ -257,18 +256,19 @@ class NMPC:
         }
 
     @cached_property
-    def _state_inputs(self) -> dict[str, tuple[int, list[int], list[int]]]:
+    def _state_inputs(self) -> dict[str, tuple[int, np.ndarray, np.ndarray]]:
         """For each input that carries states: its size, which of its elements they are, and their places."""
         states, inputs = list(self.model.states), {}
         for name in arrays_of(states):
             elements = self.model.carriers(name)
             sources = [index for index, element in enumerate(elements) if element in states]
-            inputs[name] = len(elements), sources, [states.index(elements[index]) for index in sources]
+            places = [states.index(elements[index]) for index in sources]
+            inputs[name] = len(elements), np.array(sources), np.array(places)
         return inputs
 
 
 def _finite(name: str, values: Any) -> Any:
-    if not np.isfinite(values).all():
+    if not (math.isfinite(values) if isinstance(values, float) else np.isfinite(values).all()):
         raise Unsolved(f"{name} is not a number")
     return values
 

@@ -1,5 +1,7 @@
 """The careful solver: IPOPT on the whole problem, for the samples where the fast one gives up."""
 
+from typing import Any
+
 import casadi as ca
 import numpy as np
 
@@ -7,7 +9,7 @@ from .._collocation import Unsolved
 from .newton import TOLERANCE
 from .problem import Plan, Problem, Situation
 
-_OPTIONS = {
+_OPTIONS: dict[str, Any] = {
     "print_time": False,
     "show_eval_warnings": False,
     "error_on_fail": False,
@@ -50,9 +52,8 @@ class Interior:
         )
         variables = ca.veccat(moves, states, slacks)
         data = ca.veccat(start, given, move_slope, setpoints, offsets)
-        self._solver = ca.nlpsol(
-            "plan", "ipopt", {"x": variables, "p": data, "f": cost, "g": constraints}, _OPTIONS
-        )
+        programme: dict[str, Any] = {"x": variables, "p": data, "f": cost, "g": constraints}
+        self._solver = ca.nlpsol("plan", "ipopt", programme, _OPTIONS)
         self._signals = ca.Function("signals", [variables, data], [signals])
 
     def solve(self, now: Situation, moves: np.ndarray, states: np.ndarray) -> Plan:

@@ -1,6 +1,7 @@
 """The fast solver: sequential quadratic programming, with the states condensed out of each programme."""
 
 from functools import cached_property
+from typing import Any
 
 import casadi as ca
 import numpy as np
@@ -149,8 +150,9 @@ class Newton:
 
 def _convex(hessian: np.ndarray, pinned: np.ndarray) -> np.ndarray:
     """The matrix made positive definite, if possible by stiffening only moves that rest on a limit."""
-    for stiffening in (_DAMPING, _DAMPING + 10.0 * pinned):
-        candidate = hessian + stiffening * np.eye(len(hessian))
+    candidate = hessian.copy()
+    for stiffening in (_DAMPING, 10.0 * pinned):
+        candidate.flat[:: len(hessian) + 1] += stiffening
         try:
             np.linalg.cholesky(candidate)
         except np.linalg.LinAlgError:
@@ -166,7 +168,7 @@ class _Programme:
     def __init__(self, count: int, slacks: int, rows: int) -> None:
         size = count + slacks
         shapes = {"h": ca.Sparsity.dense(size, size), "a": ca.Sparsity.dense(rows, size)}
-        options = {"error_on_fail": False, "daqp": {"primal_tol": 1e-9, "zero_tol": 1e-14}}
+        options: dict[str, Any] = {"error_on_fail": False, "daqp": {"primal_tol": 1e-9, "zero_tol": 1e-14}}
         solver = ca.conic("step", "daqp", shapes, options)
         self._count = count
         self._arrays = {

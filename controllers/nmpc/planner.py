@@ -1,6 +1,6 @@
 """Finds each sample's plan: from a good guess, by the fast solver if it can and the careful one if not."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import cached_property
 
@@ -10,6 +10,8 @@ from .._collocation import Unsolved
 from .interior import Interior
 from .newton import TOLERANCE, Newton
 from .problem import Plan, Problem, Situation
+
+Rule = Callable[[Plan, Plan], tuple[np.ndarray, np.ndarray]]
 
 
 class OutOfLimits(Unsolved):
@@ -34,18 +36,25 @@ class Planner:
             return self._afresh(now)
 
     def _guess(self, history: Sequence[Plan]) -> tuple[np.ndarray, np.ndarray]:
-        """The last plan moved on by a sample, as it stands, or extrapolated: whichever was best last time."""
+        """Moves and states, by whichever rule would have guessed the newest plan best."""
         if len(history) < 3:
-            shifted = self.problem.shifted(history[0])
-            return shifted.moves, shifted.states
-        new, old, older = (plan.moves for plan in history[:3])
-        misses = [np.abs(new - guess).max() for guess in (old, 2 * old - older)]
-        if np.abs(new - np.concatenate([old[1:], old[-1:]])).max() < min(misses):
-            shifted = self.problem.shifted(history[0])
-            return shifted.moves, shifted.states
-        if misses[0] <= misses[1]:
-            return new, history[0].states
-        return 2 * new - old, 2 * history[0].states - history[1].states
+            return self._moved_on(history[0], history[0])
+        newest, last, before = history
+
+        def miss(rule: Rule) -> float:
+            moves, states = rule(last, before)
+            return max(np.abs(moves - newest.moves).max(), np.abs(states - newest.states).max())
+
+        if miss(_extrapolated) < 100 * TOLERANCE:  # good enough for one iteration
+            return _extrapolated(newest, last)
+        rules: list[Rule] = [_extrapolated, _unchanged, _alternating, self._moved_on]
+        return min(rules, key=miss)(newest, last)
+
+    def _moved_on(self, last: Plan, _: Plan) -> tuple[np.ndarray, np.ndarray]:
+        """Right when a forecast comes true."""
+        points = len(self.problem.shares)
+        moves = np.concatenate([last.moves[1:], last.moves[-1:]])
+        return moves, np.concatenate([last.states[points:], last.states[-points:]])
 
     def _afresh(self, now: Situation) -> Plan:
         problem = self.problem
@@ -67,3 +76,17 @@ class Planner:
     @cached_property
     def _interior(self) -> Interior:
         return Interior(self.problem)
+
+
+def _unchanged(last: Plan, _: Plan) -> tuple[np.ndarray, np.ndarray]:
+    return last.moves, last.states
+
+
+def _extrapolated(last: Plan, before: Plan) -> tuple[np.ndarray, np.ndarray]:
+    """Right in a slow drift."""
+    return 2 * last.moves - before.moves, 2 * last.states - before.states
+
+
+def _alternating(_: Plan, before: Plan) -> tuple[np.ndarray, np.ndarray]:
+    """Right for a plant that switches to and fro at every sample."""
+    return before.moves, before.states

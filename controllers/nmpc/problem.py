@@ -49,6 +49,7 @@ class Problem:
         self.length = period / scheme.substeps
         self.steps = horizon * scheme.substeps
         self.offsets = scheme.offsets(horizon, period)
+        self.ends = period * np.arange(1, horizon + 1)
         self.shares = scheme.shares([target.mean for target in targets])
         acting = np.minimum(np.arange(horizon), control_horizon - 1)
         self.acting = np.repeat(acting, len(self.shares))  # the move in force at each point
@@ -96,12 +97,3 @@ class Problem:
     def excess(self, signals: np.ndarray) -> np.ndarray:
         """How far each signal is above its max, or (negative) below its min."""
         return signals - np.minimum(np.maximum(signals, self.floor), self.ceiling)
-
-    def shifted(self, plan: Plan) -> Plan:
-        """The plan one sample on, with its end repeated."""
-        points = len(self.shares)
-        return Plan(
-            np.concatenate([plan.moves[1:], plan.moves[-1:]]),
-            np.concatenate([plan.states[points:], plan.states[-points:]]),
-            plan.signals,
-        )

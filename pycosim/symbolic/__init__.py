@@ -29,7 +29,7 @@ def translate(
     flat = flat_equations(model, files, libraries=libraries, parameters=parameters)
     translator = [digest(source) for source in sorted(Path(__file__).parent.glob("*.py"))]
     settings = json.dumps(dict(build.parameters), sort_keys=True, default=_plain)
-    key = repr((model, digest(flat), digest(build.path), settings, translator, ca.__version__))
+    key = repr((model, digest(flat), digest(build.path), settings, translator, ca.CasadiMeta.version()))
     cached = cache_folder("dynamics") / f"{hashlib.sha256(key.encode()).hexdigest()[:32]}.json"
     try:
         return _decode(cached.read_text(encoding="utf-8"))

@@ -76,7 +76,9 @@ def checked_dynamics(model: str, flat: Path, fmu: Path, parameters: Mapping[str,
 def _states(system: System, probe: Probe) -> list[str]:
     """The flat model's states in the FMU's order. The FMU may know one by an alias."""
     own = {system.value(name).element_hash(): name for name in system.names("state")}
-    values = [system.value(name) if name in system.flat.variables else None for name in probe.states]
+    values: list[Any] = [
+        system.value(name) if name in system.flat.variables else None for name in probe.states
+    ]
     states = [own.pop(value.element_hash(), "") if is_symbolic(value) else "" for value in values]
     if own or not all(states):
         strays = [

@@ -31,11 +31,15 @@ def check(
     size[count:] *= [3.0 * (system.flat.variables[name].type == "Real") for name in inputs]
     parameters = list(system.parameters.values())
     random = np.random.default_rng(0)
-    ours, theirs = [], []
+
+    def translation(point: np.ndarray, time: float) -> np.ndarray:
+        return ca.vertcat(*function(point[:count], point[count:], parameters, time)).full().ravel()
+
+    ours, theirs, noise = [], [], []
     for spread in _SPREADS:
         point = np.clip(start + spread * size * random.uniform(-1, 1, len(start)), *np.transpose(ranges))
         time = 10 ** random.uniform(0, 5) if spread else 0.0
-        translated = ca.vertcat(*function(point[:count], point[count:], parameters, time)).full().ravel()
+        translated = translation(point, time)
         if not np.isfinite(translated).all():
             if spread:
                 continue  # outside the model's domain, where an FMU may crash
@@ -48,11 +52,15 @@ def check(
                 continue
             raise
         ours.append(translated)
+        nudged = point * (1 + 1e-14 * random.uniform(-1, 1, len(point)))
+        noise.append(np.nan_to_num(np.abs(translation(nudged, time) - translated)))
         theirs.append([*rates, *(outputs[name] for name in probe.outputs)])
 
     # A balance near rest is a small difference of large terms, so each is judged by its largest value.
+    # One that always closes is nothing but rounding, which the nudge shows.
     tolerance = _ITERATED_TOLERANCE if system.iterated else _TOLERANCE
-    excess = np.abs(np.subtract(ours, theirs)) - tolerance * np.abs(theirs).max(axis=0) - 1e-14
+    allowed = tolerance * np.abs(theirs).max(axis=0) + 100 * np.quantile(noise, 0.75, axis=0) + 1e-14
+    excess = np.abs(np.subtract(ours, theirs)) - allowed
     if not (excess <= 0).all():
         at, which = np.unravel_index(np.argmax(excess), excess.shape)
         raise InputError(

@@ -226,12 +226,16 @@ class Interpreter:
         if self.depth:
             self.locals[name] = values.replaced(self.locals.get(name), steps, value)
         else:  # the model's own variables are flat
-            self.locals |= values.paired(self.model.layout(name), values.replaced(self._read(name), steps, value))
+            self.locals |= values.paired(
+                self.model.layout(name), values.replaced(self._read(name), steps, value)
+            )
 
     def _read(self, name: str) -> Value:
         if name in self.locals:
             return self.locals[name]
-        return values.mapped(lambda leaf: self.locals.get(leaf, self.model.value(leaf)), self.model.layout(name))
+        return values.mapped(
+            lambda leaf: self.locals.get(leaf, self.model.value(leaf)), self.model.layout(name)
+        )
 
     def _branch(self, test: Node, block: Node, *rest: Node) -> None:
         otherwise = rest[0] and partial(self.run if len(rest) == 1 else self._branch, *rest)

@@ -179,7 +179,7 @@ class System:
 
 
 def _literals(flat: FlatModel) -> dict[str, int]:
-    """The numbers of enumeration literals. Types come without their names, so a literal is told by its own."""
+    """The numbers of enumeration literals. Types come unnamed, so a literal may be told by its own name."""
     numbers = defaultdict(set)
     literals = {}
     types = [(each.type, each.attributes.get("minValue", "")) for each in flat.variables.values()]

@@ -81,7 +81,9 @@ def test_an_impossible_demand_gives_bounded_commands_and_a_warning(regulate):
 
 
 def test_an_impossible_hard_limit_is_counted_and_named(regulate):
-    run = regulate({"nmpc.T": "plant.T"}, targets={"T_out": {"weight": 1, "min": 360, "hard": True}}, stop=100)
+    run = regulate(
+        {"nmpc.T": "plant.T"}, targets={"T_out": {"weight": 1, "min": 360, "hard": True}}, stop=100
+    )
     assert run["nmpc.power"].between(0, 2e4).all()
     assert (run["nmpc.status"].iloc[-1], run["nmpc.failures"].iloc[-1]) == (2, 6)
     assert "T_out cannot be kept above its min of 360" in str(run.attrs["warnings"])

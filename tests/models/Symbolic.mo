@@ -237,6 +237,7 @@ package Symbolic "Small models that each use another part of the language"
     input Real power(unit = "kW", start = 1);
     output Real celsius(unit = "degC") = far.T - 273.15;
     output Real loss(unit = "W") = -second.b.Q;
+    output Real imbalance = 1e3*heater.Q - 1e3*near.port.Q - 1e3*lining.port.Q - 1e3*far.port.Q "Only rounding";
     Heater heater(Q = 1000*power);
     Mass near(T(start = 320, fixed = true)), lining(C = 500), far(T(fixed = true));
     Wall first, second(G = 30);

@@ -69,6 +69,7 @@ def test_connected_parts_give_the_balances_in_si():
             loss = 7.5 * (near - far)  # 10 and 30 W/K in series
             expected = {"near.T": (power - loss) / 1500, "far.T": loss / 1000}
             assert dict(zip(model.states, rates, strict=True)) == pytest.approx(expected, rel=1e-9)
+            assert outputs.pop("imbalance") == pytest.approx(0, abs=1e-6)
             assert outputs == pytest.approx({"celsius": far, "loss": loss}, rel=1e-9)
             np.testing.assert_allclose(rates, probe.evaluate(states, {"power": power / 1000})[0], rtol=1e-9)
 
