@@ -17,7 +17,7 @@ from pycosim.plots.view import RunView, thinned
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")
 _INK, _GRID, _SHADE, _LIMIT = "#30363d", "#e3e6ea", "#eef2f7", "#b42318"
 _BINS = 700  # about one to a pixel
-_SNAPSHOTS = 6
+_SNAPSHOTS, _INSTANTS = 6, 351  # the snapshots then fall on fifths of the run
 _MOST_LEVELS = 12
 _LEGEND_CHARACTERS = 125
 
@@ -158,7 +158,7 @@ def draw_profile(along: Axes, over_time: Axes, key: Axes, view: RunView, profile
     if not len(times):
         return
     # The map is an image, so it takes the row and the element nearest to each of its pixels.
-    rows = _nearest(times, np.linspace(times[0], times[-1], _BINS // 2))
+    rows = _nearest(times, np.linspace(times[0], times[-1], _INSTANTS))
     cells = np.array([scale.unit.from_si(view.values(name)[rows]) for name in profile.signals])
     if (active := _active(places, cells)) is not None:
         places, cells = places[active], cells[active]

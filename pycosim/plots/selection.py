@@ -49,6 +49,10 @@ def select(view: RunView, patterns: Sequence[str] | None = None) -> list[Panel |
                 if name in view and name not in drawn:
                     chosen.append(Panel(_title(view, [name]), [name]))
                     drawn.add(name)
+    for loop in view.loops:
+        if loop.get("signal") in view and (error := view.add_error(loop)):
+            at = next(at for at, item in enumerate(chosen) if loop["signal"] in item.signals)
+            chosen.insert(at + 1, Panel("Error, from when it is scored", [error]))
     profiles = _unasked_profiles(view, drawn)
     if not is_planned:
         drawn |= {loop["setpoint"] for loop in view.loops if loop.get("setpoint") in view}

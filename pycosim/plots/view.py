@@ -16,6 +16,7 @@ from pycosim.signals import arrays
 
 _COLDEST_LIKELY = 180  # K; a smaller value is taken for a difference, which °C would misstate
 _MOST_PHASES = 60
+_HIDDEN_SHARE = 0.05  # of a plot's height
 
 
 @dataclass(frozen=True)
@@ -29,7 +30,7 @@ class RunView:
     def __init__(self, run: pd.DataFrame) -> None:
         if not isinstance(run, pd.DataFrame):
             raise InputError(f"Expected a run's DataFrame to plot, got {type(run).__name__}.")
-        self._attrs = run.attrs
+        self._attrs = dict(run.attrs)
         # pandas copies attrs whenever a column is taken, which costs more than the plots.
         bare = pd.DataFrame(run, copy=False)
         self._columns = {str(name): column.to_numpy() for name, column in bare.items()}
@@ -86,6 +87,19 @@ class RunView:
         low, high = self.extent([name])
         return low < high
 
+    def add_error(self, loop: Mapping[str, Any]) -> str | None:
+        """Adds a loop's error from when it is scored, if the start-up would hide it, and gives its name."""
+        signal, setpoint = loop["signal"], loop.get("setpoint", np.nan)
+        scored = self.times >= (loop.get("after") or -np.inf)
+        if scored.all() or not scored.any() or not (setpoint in self or isinstance(setpoint, int | float)):
+            return None
+        error = self.values(signal) - (self.values(setpoint) if setpoint in self else setpoint)
+        name = f"{signal} − set-point"
+        self._columns[name] = np.where(scored, error, np.nan)
+        self._attrs["units"] = {**(self._attrs.get("units") or {}), name: self.about("units", signal)}
+        swing, whole = (np.ptp(self.extent([each])) for each in (name, signal))
+        return name if 0 < swing < _HIDDEN_SHARE * whole else None
+
     def scale(self, names: Sequence[str]) -> Scale:
         """One unit for signals of one kind."""
         si_unit = next(filter(None, (self.about("units", name) for name in names)), "")
@@ -110,15 +124,14 @@ class RunView:
         if len(starts) > _MOST_PHASES:
             return []
         ends = [*starts[1:], len(codes) - 1]
-        word = name.rpartition(".")[2]
-        return [
-            Phase(
-                self.times[start],
-                self.times[end],
-                str(self.cells(name)[start]) if self.is_text(name) else f"{word} {number_text(codes[start])}",
-            )
-            for start, end in zip(starts, ends, strict=True)
-        ]
+        word, is_switch = name.rpartition(".")[2], set(codes[starts]) == {0, 1}
+
+        def label(row: int) -> str:
+            if self.is_text(name):
+                return str(self.cells(name)[row])
+            return f"{word} {('off', 'on')[int(codes[row])] if is_switch else number_text(codes[row])}"
+
+        return [Phase(self.times[a], self.times[b], label(a)) for a, b in zip(starts, ends, strict=True)]
 
 
 def thinned(values: np.ndarray, bins: int) -> np.ndarray:

@@ -29,16 +29,19 @@ class _Box:
 
     @property
     def height(self) -> float:
-        return _HEAD + _PITCH * (max(len(self.inputs), len(self.outputs)) + 1)
+        return _HEAD + _PITCH * (len(self.inputs) + len(self.outputs) + 1)
 
     @property
     def least_width(self) -> float:
-        ports = sum(max(map(len, side.values()), default=0) for side in (self.inputs, self.outputs))
-        return 20 + _CHARACTER * max(ports + 1, 1.2 * len(self.name), 0.92 * len(self.source))
+        ports = max(map(len, [*self.inputs.values(), *self.outputs.values()]), default=0)
+        return 20 + _CHARACTER * max(ports, 1.2 * len(self.name), 0.92 * len(self.source))
 
     def port(self, signal: str, is_input: bool) -> tuple[float, float]:
-        # Inputs sit half a row below outputs, so that two wires never run on one line.
-        row = list(self.inputs if is_input else self.outputs).index(signal) + 0.5 * is_input
+        # Inputs sit below the outputs and half a row off, so that two wires never run on one line.
+        row = (
+            list(self.inputs if is_input else self.outputs).index(signal)
+            + (len(self.outputs) + 0.5) * is_input
+        )
         return self.x + self.width * (not is_input), self.y + _HEAD + _PITCH * (row + 0.75)
 
 
@@ -136,7 +139,7 @@ def _drawn(boxes: list[_Box], wires: list[tuple[str, _Box, str, _Box]]) -> Drawi
     height = bottom + _TRACK * len(lanes)
     return Drawing(
         f'<svg class="wiring" role="img" aria-label="Wiring diagram" viewBox="0 0 {x:.0f} {height:.0f}" '
-        f'style="max-width:{x * 1.1:.0f}px;min-width:{x * 0.65:.0f}px">{"".join(shapes)}</svg>'
+        f'style="max-width:{x * 1.1:.0f}px;min-width:{x * 0.6:.0f}px">{"".join(shapes)}</svg>'
     )
 
 

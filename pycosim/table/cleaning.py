@@ -137,7 +137,7 @@ class Reading:
         gaps = find_gaps(steps) if self._timeline.is_log else np.empty(0, int)
         if not len(gaps):
             return []
-        longest = gaps[np.argsort(-steps[gaps], kind="stable")[:_LISTED]]
+        longest = gaps[np.argsort(-steps[gaps], kind="stable")[:_LISTED]].tolist()
         shown = [f"{self._grid.lines[rows[gap]]} ({_duration(steps[gap])})" for gap in longest]
         count = f"{len(gaps)} gaps" if len(gaps) > 1 else "a gap"
         return [f"{self._grid.where}: {count} in time, following {self._listing(shown, len(gaps))}."]

@@ -59,7 +59,11 @@ def read_timeline(grid: Grid, options: Options) -> Timeline:
 
     def instant(value: object, option: str) -> float:
         where = f"{grid.where}, {option}"
-        return _instant(value, stamps, times.min(), options, where) if stamps else seconds(value, where)
+        if stamps:
+            return _instant(value, stamps, times.min(), options, where)
+        if isinstance(value, date) or (isinstance(value, str) and is_date(value) and not is_number(value)):
+            raise InputError(f"{where}: is a date, and the table has none. Give a duration such as '2 h'.")
+        return seconds(value, where)
 
     window = [instant(value, "window") for value in options.window]
     zero = window[0] if window else times.min() if stamps else 0

@@ -112,3 +112,11 @@ def test_a_profile_closes_in_on_a_front_that_stays_near_one_end():
     along = plot(run).axes[0]
     assert along.lines[-1].get_xdata().tolist() == [1, 2, 3, 4, 5, 6, 7]
     assert "the rest hardly changes" in along.get_xlabel()
+
+
+def test_chatter_that_the_start_up_would_hide_gets_a_plot_of_its_own():
+    run = pd.DataFrame({"T": [280, 350.1, 349.9, 350.1]})
+    run.attrs = {"units": {"T": "K"}, "loops": [{"signal": "T", "setpoint": 350, "after": 1}]}
+    _, error = plot(run).axes
+    np.testing.assert_allclose(error.lines[0].get_ydata(), [np.nan, 0.1, -0.1, 0.1])
+    assert (error.get_ylabel(), run.attrs["units"]) == ("K", {"T": "K"})

@@ -88,6 +88,7 @@ def test_a_table_can_be_sent_to_another_process():
         ({"time": [0], "u": [1]}, {"fill": "lineal"}, "fill is a value or"),
         ({"time": [0], "u": [1]}, {"units": {"v": "kW"}}, "units names no column 'v'"),
         ({"time": [0], "u": [1]}, {"units": {"u": "bananas"}}, "unknown unit 'bananas'"),
+        ({"time": [0], "u": [1]}, {"time_zero": "2024-01-31"}, "is a date, and the table has none"),
         ({"time": [0], "u": [1]}, {"window": [1]}, "a first and a last time"),
         ({"time": [0], "u": [1]}, {"columns": {"u": {"scale": 2, "peak": 1}}}, "only one of"),
     ],
