@@ -1,0 +1,178 @@
+"""What a served scenario shows, and where. Users build on these addresses, so the rule must not change.
+
+The simulation's own points come first. Their names have no dot, so no part's signal can take them.
+From register 100 on follow the parts in the scenario's order: inputs, outputs, then switches.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from enum import IntEnum
+from typing import Literal
+
+from pycosim.sampled import Sampled
+from pycosim.scenario.scenario import Scenario, experiment_of
+from pycosim.server.ranges import Ranges
+from pycosim.table import Table
+from pycosim.wiring.catalog import Catalog, part_of
+from pycosim.wiring.sources import Constant, Wire, find_sources
+
+NAMESPACE = "urn:pycosim"
+NAMESPACE_INDEX = 2
+FIRST_SIGNAL_ADDRESS = 100
+WORDS = 2  # registers per point
+_REGISTERS = 2**16
+
+
+class State(IntEnum):
+    RUNNING = 1
+    PAUSED = 2
+    LOCK_STEP = 3
+    ENDED = 4
+    FAILED = 5
+
+
+@dataclass(frozen=True)
+class Point:
+    name: str
+    direction: Literal["input", "output", "switch", "simulation"]
+    kind: str = "real"  # or "integer" or "boolean"
+    writable: bool = False
+    switch: str = ""  # if named, the point takes writes only while that one is off
+    unit: str = ""  # SI, as are min and max
+    min: float | None = None
+    max: float | None = None
+    description: str = ""
+    choices: Mapping[str, int] = field(default_factory=dict)
+    address: int | None = None  # its first Modbus register, counted from 0; None once they are used up
+
+    @property
+    def access(self) -> str:
+        return "write in manual" if self.switch else "write" if self.writable else "read"
+
+    @property
+    def node_id(self) -> str:
+        return f"ns={NAMESPACE_INDEX};s={self.name}"
+
+    @property
+    def modbus_table(self) -> str:
+        return "holding" if self.writable else "input"
+
+    @property
+    def modbus_type(self) -> str:
+        return "float32" if self.kind == "real" else "int32"
+
+
+_OWN = (
+    Point("time", "simulation", unit="s", description="Simulated time"),
+    Point("steps", "simulation", "integer", description="Steps since the start"),
+    Point(
+        "state",
+        "simulation",
+        "integer",
+        description="1 running, 2 paused, 3 lock-step, 4 ended, 5 failed",
+        choices={state.name.lower().replace("_", "-"): state.value for state in State},
+    ),
+    Point("overruns", "simulation", "integer", description="Times that this run fell behind the clock"),
+    Point("run", "simulation", "integer", description="1 at first, and one more after each reset"),
+    Point("speed", "simulation", "real", True, min=1e-6, max=1e9, description="Simulated seconds per second"),
+    Point("paused", "simulation", "boolean", True, description="1 pauses, 0 resumes"),
+    Point(
+        "advance",
+        "simulation",
+        "integer",
+        True,
+        min=0,
+        description="In lock-step or paused: take this many steps. The answer comes when they are done",
+    ),
+    Point("reset", "simulation", "boolean", True, description="1 ends this run and starts a new one"),
+)
+
+
+def points_of(scenario: Scenario) -> list[Point]:
+    """Every served point, in the order of its address."""
+    own = [replace(point, address=WORDS * place) for place, point in enumerate(_OWN)]
+    addresses = iter(range(FIRST_SIGNAL_ADDRESS, _REGISTERS, WORDS))
+    return own + [replace(point, address=next(addresses, None)) for point in _Signals(scenario).points()]
+
+
+class _Signals:
+    def __init__(self, scenario: Scenario) -> None:
+        self._layout = experiment_of(scenario).plan.layout
+        self._catalog = Catalog(scenario.parts())
+        self._sources = find_sources(self._catalog, scenario.inputs)
+        self._ranges = Ranges(self._catalog, self._sources)
+        self._feeding = {wire.source for wire in self._sources.wires().values()}
+
+    def points(self) -> Iterator[Point]:
+        ports = self._catalog.ports
+        for part in self._catalog.parts:
+            names = [name for name in ports if part_of(name) == part and self._has_values(name)]
+            points = [
+                self._point(name)
+                for role in ("input", "output")
+                for name in names
+                if ports[name].role == role
+            ]
+            yield from points
+            for switch in dict.fromkeys(point.switch for point in points if point.switch):
+                served = ", ".join(point.name for point in points if point.switch == switch)
+                text = f"1 auto, 0 manual. In manual, clients write {served}"
+                yield Point(switch, "switch", "boolean", True, description=text)
+        # Internal variables come last, so that recording one more moves no other address.
+        for name in self._layout.recorded:
+            if ports[name].role not in ("input", "output") and self._has_values(name):
+                yield self._point(name)
+
+    def _has_values(self, name: str) -> bool:
+        """Leaves out texts, optional inputs that are not wired, and columns that feed nothing."""
+        source = self._sources.scalars.get(name)
+        if self._catalog.ports[name].kind == "string":
+            return False
+        if isinstance(source, Constant):
+            return source.value == source.value
+        return name in self._feeding or not self._catalog.belongs_to(name, Table)
+
+    def _point(self, name: str) -> Point:
+        port = self._catalog.ports[name]
+        switch = self._switch(name)
+        low, high = self._ranges.of(name)
+        return Point(
+            name,
+            "input" if port.role == "input" else "output",
+            "integer" if port.kind == "enumeration" else port.kind,
+            writable=bool(switch) or isinstance(self._sources.scalars.get(name), Constant),
+            switch=switch,
+            unit=self._unit(name),
+            min=low if math.isfinite(low) else None,
+            max=high if math.isfinite(high) else None,
+            description=port.description,
+            choices=port.choices,
+        )
+
+    def _unit(self, name: str) -> str:
+        signal = self._layout.signals.get(name)
+        if unit := signal.unit if signal else self._catalog.ports[name].si_unit:
+            return unit
+        if self._catalog.belongs_to(name, Table):  # a bare column is in the unit of what it feeds
+            for target, wire in self._sources.wires().items():
+                fed = self._catalog.ports[target].unit
+                if wire == Wire(name) and (fed is None or fed.is_si):
+                    return self._layout.signals[target].unit
+        return ""
+
+    def _switch(self, name: str) -> str:
+        """A controller has one switch for all that it drives, and a table has one for each column."""
+        if name not in self._feeding or self._catalog.ports[name].role != "output":
+            return ""
+        if self._catalog.belongs_to(name, Sampled):
+            switch = f"{part_of(name)}.auto"
+        elif self._catalog.belongs_to(name, Table):
+            switch = f"{name}.auto"
+        else:
+            return ""
+        while switch in self._catalog.ports:
+            switch += "_"
+        return switch
