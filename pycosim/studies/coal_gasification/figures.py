@@ -1,0 +1,62 @@
+"""Our counterparts of the paper's Figs. 4 to 10. We have only their captions to go by."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from pycosim.studies.coal_gasification.measures import HOUR, SETPOINT, SNAPSHOTS, profile
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+    from pandas import DataFrame, Series
+
+
+def draw(run: DataFrame) -> dict[str, Figure]:
+    output = _over_time(run.loc[HOUR / 2 :, "plant.heating_value"] / 1e3, "heating value, kJ/mol")
+    output.axes[0].axhline(SETPOINT / 1e3, color="black", linestyle="--", linewidth=0.8)
+    return {
+        "Fig. 4. Injected air": _over_time(run["plant.injection"], "air, mol/(m² s)"),
+        "Fig. 5. Heating value and its set point, after ignition": output,
+        "Fig. 6. Steam from ground water (our profile)": _over_time(
+            run["plant.steam_influx"], "steam, mol/(m² s)"
+        ),
+        "Fig. 7. Sliding variable, and its chattering": _sliding_variable(run["control.surface"] / 1e3),
+        "Fig. 8. Coal along the first 5 m of the seam": _along_seam(run, "coal", "coal, kg/m³"),
+        "Fig. 9. Char along the first 5 m of the seam": _along_seam(run, "char", "char, kg/m³"),
+        "Fig. 10. Solid temperature along the first 5 m of the seam": _along_seam(
+            run, "T_solid", "temperature, K"
+        ),
+    }
+
+
+def _figure(xlabel: str, ylabel: str) -> Figure:
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(7, 3.2), layout="constrained")
+    figure.add_subplot(xlabel=xlabel, ylabel=ylabel).grid(alpha=0.3)
+    return figure
+
+
+def _over_time(signal: Series, label: str) -> Figure:
+    figure = _figure("time, h", label)
+    figure.axes[0].plot(signal.index / HOUR, signal, linewidth=0.8)
+    return figure
+
+
+def _sliding_variable(surface: Series) -> Figure:
+    figure = _over_time(surface.loc[HOUR:], "s, kJ/mol")
+    detail = surface.loc[4 * HOUR : 4.25 * HOUR]
+    zoom = figure.axes[0].inset_axes((0.35, 0.14, 0.6, 0.5))
+    zoom.plot(detail.index / HOUR, detail, linewidth=0.8)
+    zoom.tick_params(labelsize="small")
+    return figure
+
+
+def _along_seam(run: DataFrame, name: str, label: str) -> Figure:
+    figure = _figure("distance from the injection well, m", label)
+    axes, rows = figure.axes[0], run.loc[list(SNAPSHOTS)]
+    for time, x, values in zip(SNAPSHOTS, profile(rows, "x"), profile(rows, name), strict=True):
+        axes.plot(x, values, label=f"{time / HOUR:g} h")
+    axes.set_xlim(0, 5)
+    axes.legend()
+    return figure
