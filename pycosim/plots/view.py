@@ -120,7 +120,7 @@ class RunView:
         if name is None or name not in self or not len(self.times):
             return []
         codes = np.nan_to_num(self.values(name))
-        starts = np.flatnonzero(np.diff(codes, prepend=np.inf))
+        starts = np.flatnonzero(np.diff(codes, prepend=np.inf)).tolist()
         if len(starts) > _MOST_PHASES:
             return []
         ends = [*starts[1:], len(codes) - 1]

@@ -10,7 +10,7 @@ from typing import Any
 from pycosim.report.page import Drawing, escape
 
 MOST_PARTS, MOST_WIRES = 24, 120  # past these a diagram says less than a list
-_PITCH, _TRACK, _CHARACTER, _HEAD, _MARGIN = 20, 8, 6.6, 40, 6
+_PITCH, _TRACK, _CHARACTER, _HEAD, _MARGIN = 20, 8, 6.9, 40, 6
 _FILLS = {"fmu": "#e3effa", "controller": "#fdebdc", "table": "#e4f4ea"}
 _WIRES = ("#0072b2", "#d55e00", "#00875f", "#a8508a", "#9a6b00", "#475467")
 
