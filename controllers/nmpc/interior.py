@@ -72,6 +72,8 @@ class Interior:
             ubg=np.concatenate([exact, problem.ceiling[limited], most]),
         )["x"]
         report = self._solver.stats()
+        if report["return_status"] == "NonIpopt_Exception_Thrown":
+            raise KeyboardInterrupt  # CasADi turns Ctrl-C into this status
         if not report["success"]:
             raise Unsolved(f"IPOPT ended with {report['return_status'].replace('_', ' ').lower()}")
         values = found.full().ravel()
