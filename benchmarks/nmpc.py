@@ -4,13 +4,11 @@ Both controllers replay the measurements of one closed loop, from the hand-over 
 """
 
 import json
-import os
 import statistics
 import subprocess
 import sys
 import tempfile
 import time
-import venv
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -18,10 +16,10 @@ from typing import Any
 import casadi
 import numpy as np
 
+from benchmarks.common import pip_peer, spread
 from pycosim import FMU, Sampled, simulate
 from pycosim.compiler import compile_model
 from pycosim.controllers.nmpc import NMPC
-from pycosim.files import cache_folder
 from pycosim.symbolic import translate
 
 PEER = "do-mpc==5.1.2"
@@ -73,7 +71,7 @@ class _Recorder:
     def step(self, memory: Any, now: Any) -> tuple[Any, dict[str, float]]:
         if now.time < _HAND_OVER:
             return memory, _PI_FLOWS
-        values = {name: np.copy(now[name]) for name in _MEASURED}
+        values: dict[str, Any] = {name: np.copy(now[name]) for name in _MEASURED}
         values |= {f"setpoint_{name}": value for name, value in SETPOINTS.items()}
         self.samples.append(_Sample(self.nmpc.defaults | values, now.time))
         memory, outputs = self.nmpc.step(memory, self.samples[-1])
@@ -85,7 +83,8 @@ def measure(repeats: int = 3) -> dict[str, Any]:
     model = translate("ThermalPlants.DistrictHeating.Plant")
     nmpc = NMPC(model=model, commands=COMMANDS, targets=TARGETS, horizon=HORIZON, degree=1)
     samples = _record(nmpc)
-    python, job = _peer_python(), _job(nmpc, samples)
+    python = pip_peer(PEER, f"casadi=={casadi.CasadiMeta.version()}")  # and so the same IPOPT
+    job = _job(nmpc, samples)
     pairs = [(_replay(nmpc, samples), _replay_peer(python, job)) for _ in range(repeats)]
     difference = max(float(np.abs(np.subtract(ours["moves"], peer["moves"])).max()) for ours, peer in pairs)
     if not difference <= SAME_MOVES:
@@ -95,13 +94,11 @@ def measure(repeats: int = 3) -> dict[str, Any]:
         # The first call is left out: ours builds its solver there, and do-mpc does so before.
         return [average(peer["seconds"][1:]) / average(ours["seconds"][1:]) for ours, peer in pairs]
 
-    medians = ratios(statistics.median)
     return {
         "work": "NMPC step on the substation",
         "peer": PEER,
         "target": TARGET,
-        "ratio": statistics.median(medians),
-        "spread": [min(medians), max(medians)],
+        **spread(ratios(statistics.median)),
         "mean_ratio": statistics.median(ratios(statistics.mean)),
         "seconds": statistics.median(statistics.median(ours["seconds"]) for ours, _ in pairs),
         "peer_seconds": statistics.median(statistics.median(peer["seconds"]) for _, peer in pairs),
@@ -166,18 +163,6 @@ def _replay_peer(python: Path, job: str) -> dict[str, Any]:
         script = Path(__file__).with_name("nmpc_peer.py")
         subprocess.run([python, "-P", script, result], input=job, text=True, check=True, stdout=sys.stderr)
         return json.loads(result.read_text(encoding="utf-8"))
-
-
-def _peer_python() -> Path:
-    """An environment with do-mpc on our own CasADi, and so on the same IPOPT."""
-    folder = cache_folder("peers", f"{PEER.replace('==', '-')}-casadi-{casadi.__version__}")
-    python, ready = folder / ("Scripts" if os.name == "nt" else "bin") / "python", folder / "ready"
-    if not ready.exists():
-        venv.create(folder, with_pip=True, clear=True)
-        install = ["pip", "install", "--quiet", "--no-compile", PEER, f"casadi=={casadi.__version__}"]
-        subprocess.run([python, "-m", *install], check=True, stdout=sys.stderr)
-        ready.touch()
-    return python
 
 
 if __name__ == "__main__":
