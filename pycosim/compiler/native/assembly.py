@@ -83,7 +83,8 @@ def _build(
 
 def _write_makefile(sources: Path, identifier: str, source_files: list[str]) -> None:
     text = (
-        "# Builds the binary with GCC. For Windows: make CC=x86_64-w64-mingw32-gcc SUFFIX=dll SYSTEM=-static\n"
+        "# Builds the binary with GCC.\n"
+        "# For Windows: make CC=x86_64-w64-mingw32-gcc SUFFIX=dll SYSTEM=-static\n"
         "# The stiff method needs SUNDIALS 7 beside it, as sundials_core and sundials_cvode.\n"
         "# Name what external functions need in EXTRA.\n"
         "SUFFIX = so\n"

@@ -19,6 +19,8 @@ _RUNS_ONCE = re.compile(r"_(init_fmu|FMU|01exo|06inz|08bnd|10asr|13opt|14lnz|16d
 _MESSAGE = re.compile(
     rb"(omc_(?:assert|terminate)\w*\([\w, ]*info, (?:equationIndexes, )?)(?=MMC_STRINGDATA)"
 )
+_TIME_ONLY_QUOTED_OR_COMPARED = re.compile(rb"StreamPrint|omc_assert|relationhysteresis")
+_EXACT_GUESS = re.compile(rb"(ftol_sqrd\*1e-4\)[^}]*?vecCopy\(homotopyData->n, homotopyData->)x\b")
 _INDEX_LOOKUP = re.compile(rb"data->simulationInfo->real(?:Vars|Params)Index\[(\d+)\]")
 
 
@@ -47,7 +49,7 @@ def arrange(sources: Path, identifier: str, description: etree._Element) -> None
         "#define FMI2_ACTUAL_FUNCTION_PREFIX om_\n"
         "#define FMI2_Export\n"
         + _includes([*runs_once, "fmi-export/fmu2_model_interface.c", "pycosim/model.h"])
-        + structure_source(description, states),
+        + structure_source(description, states, _uses_time(sources, equations)),
         encoding="utf-8",
     )
 
@@ -56,8 +58,17 @@ def arrange(sources: Path, identifier: str, description: etree._Element) -> None
     ]:
         if path.suffix not in (".c", ".h") or path.parent != sources:
             path.unlink(missing_ok=True)
+    _mend_loop_solver(sources / "simulation" / "solver" / "nonlinearSolverHomotopy.c")
     shutil.copytree(LAYER, sources / "pycosim")
     (sources / "pycosim" / "exports.map").write_text("{ global: fmi2*; local: *; };\n", encoding="utf-8")
+
+
+def _mend_loop_solver(path: Path) -> None:
+    """Where its first guess x0 is already right, the runtime returns x: the last solution, or zero."""
+    if path.exists():
+        path.write_bytes(
+            _EXACT_GUESS.sub(rb"\1x0 /* changed by pycosim, from x */", path.read_bytes(), count=1)
+        )
 
 
 def runtime_files(sources: Path) -> list[str]:
@@ -67,6 +78,12 @@ def runtime_files(sources: Path) -> list[str]:
         path.relative_to(sources).as_posix() for folder in folders for path in (sources / folder).rglob("*.c")
     ]
     return sorted([*found, "fmi-export/fmu_read_flags.c"])
+
+
+def _uses_time(sources: Path, names: list[str]) -> bool:
+    texts = ((sources / name).read_bytes() for name in names if name.endswith(".c") and "_05evt" not in name)
+    lines = (line for text in texts for line in text.splitlines() if b"->timeValue" in line)
+    return any(not _TIME_ONLY_QUOTED_OR_COMPARED.search(line) for line in lines)
 
 
 def _includes(names: list[str]) -> str:

@@ -87,7 +87,7 @@ def colouring(columns: Sequence[Sequence[int]]) -> list[int]:
     return colours
 
 
-def structure_source(description: etree._Element, states: int) -> str:
+def structure_source(description: etree._Element, states: int, uses_time: bool) -> str:
     """The definition of `model_structure` in layer/model.h."""
     pattern = declared_pattern(description)
     if len(pattern) != states:  # the compiler adds a state of its own to some models
@@ -104,7 +104,7 @@ def structure_source(description: etree._Element, states: int) -> str:
     return (
         "const Structure model_structure = {\n"
         "  NUMBER_OF_REALS, NUMBER_OF_INTEGERS, NUMBER_OF_BOOLEANS, NUMBER_OF_STRINGS,\n"
-        f"  {len(set(colours))}, {entries}, {factor_work:.1f},\n"
+        f"  {uses_time:d}, {len(set(colours))}, {entries}, {factor_work:.1f},\n"
         + "".join(f"  (const int[]){{{','.join(map(str, array or [0]))}}},\n" for array in arrays)
         + "};\n"
     )

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "openmodelica_side.h"
+#include "simulation/solver/spatialDistribution.h"
 
 #define STENCIL 4
 
@@ -18,6 +19,7 @@ struct DelayLine {
   int next_jump; /* the first jump that has not come out yet; 0 if there is none */
   double delay, largest;
   bool watched; /* an event indicator announces the jumps */
+  bool linear;  /* it only shadows a spatialDistribution(), which the runtime interpolates linearly */
 };
 
 void delays_clear(Model *model) {
@@ -46,7 +48,7 @@ static double polynomial(const struct DelayLine *line, int near, double time) {
   const Point *points = line->points;
   /* Only backwards from the interval, as it was judged: later points may crowd round a kink. */
   int last = near + 1 < line->count && !points[near + 1].starts_piece ? near + 1 : near, first = last;
-  while (last - first + 1 < STENCIL && first > 0 && !points[first].starts_piece) first--;
+  while (last - first + 1 < (line->linear ? 2 : STENCIL) && first > 0 && !points[first].starts_piece) first--;
   /* Differences from one point, so that a constant comes back exactly. */
   double value = points[near].value;
   for (int i = first; i <= last; i++) {
@@ -73,8 +75,9 @@ static void make_room(struct DelayLine *line, double oldest_needed) {
 
 static void judge(Model *model, const struct DelayLine *line, double time, double value) {
   if (!line->count) return;
-  /* Interpolation is some thirty times as exact as the extrapolation that can be checked. */
-  double allowed = 10 * model->tolerance * (fabs(value) + 0.1 * line->largest + 1e-6);
+  /* Interpolation is some thirty times as exact as the extrapolation that can be checked.
+   * Straight lines would need too many points to meet the tolerance itself. */
+  double allowed = (line->linear ? 200 : 10) * model->tolerance * (fabs(value) + 0.1 * line->largest + 1e-6);
   *model->roughness = fmax(*model->roughness, fabs(value - polynomial(line, line->count - 1, time)) / allowed);
 }
 
@@ -91,7 +94,7 @@ void storeDelayedExpression(DATA *data, threadData_t *thread, int index, double 
   Model *model = model_current();
   struct DelayLine *line = &model->delays[index];
   double time = data->localData[0]->timeValue;
-  line->delay = delay;
+  line->delay = line->linear ? INFINITY : delay;
   if (model->roughness) return judge(model, line, time, value);
   bool starts_piece = model->after_event || !line->count;
   /* The very first point stays: it is what comes out until the delay has passed. */
@@ -109,9 +112,18 @@ void storeDelayedExpression(DATA *data, threadData_t *thread, int index, double 
     /* The start counts as one: the output leaves its constant value there with a kink. */
     jumps = starts_piece && (last->time == data->simulationInfo->startTime || fabs(value - last->value) > 1e-9 * fabs(value));
   }
-  if (jumps && !line->next_jump) line->next_jump = line->count;
+  if (jumps && !line->next_jump && !line->linear) line->next_jump = line->count;
   line->points[line->count++] = (Point){time, value, starts_piece, jumps};
   line->largest = fmax(line->largest, fabs(value));
+}
+
+void watch_transport(DATA *data, threadData_t *thread, unsigned index, double in0, double in1, double position,
+                     int forwards) {
+  Model *model = model_current();
+  int shadow = data->modelData->nDelayExpressions + index;
+  model->delays[shadow].linear = true;
+  storeDelayedExpression(data, thread, shadow, forwards ? in0 : in1, 0, 0);
+  if (!model->roughness) storeSpatialDistribution(data, thread, index, in0, in1, position, forwards);
 }
 
 static void release_jumps(struct DelayLine *line, double until) {

@@ -39,6 +39,8 @@ static bool anything_differs(const Model *model, const Probe *a, const Probe *b)
 }
 
 bool events_rebase(Stepper *stepper, bool *switched) {
+  *switched = false;
+  if (!stepper->model->indicators && !stepper->model->delay_count) return true;
   stepper->next.time = stepper->time;
   if (!model_conditions(stepper->model, &stepper->next.conditions)) return false;
   *switched = indicators_differ(stepper->model, &stepper->last, &stepper->next);

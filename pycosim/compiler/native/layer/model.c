@@ -7,6 +7,7 @@
 #include "openmodelica_side.h"
 #include "simulation/solver/initialization/initialization.h"
 #include "simulation/solver/stateset.h"
+#include "simulation/solver/synchronous.h"
 
 #define EVENT_ITERATIONS 100
 
@@ -109,7 +110,7 @@ bool model_open(Model *model) {
   model->states = sizes->nStates;
   model->indicators = sizes->nZeroCrossings;
   model->relation_capacity = 2 * (sizes->nRelations + sizes->nZeroCrossings);
-  model->delay_count = sizes->nDelayExpressions;
+  model->delay_count = sizes->nDelayExpressions + sizes->nSpatialDistributions;
   model->has_history = sizes->nDelayExpressions || sizes->nSpatialDistributions || sizes->nStateSets;
   model->has_discrete = model->has_history || sizes->nDiscreteReal;
   model->x = data->localData[0]->realVars;
@@ -191,10 +192,14 @@ bool model_end_initialization(Model *model) {
 }
 
 void model_move(Model *model, double time, const double *x) {
-  size_t size = model->states * sizeof *x;
-  if (x && memcmp(model->x, x, size)) {
-    memcpy(model->x, x, size);
-    model->evaluated = EVALUATED_NOTHING;
+  if (x) {
+    uint64_t differences = 0;
+    for (int i = 0; i < model->states; i++) {
+      union { double value; uint64_t bits; } old = {model->x[i]}, new = {x[i]};
+      differences |= old.bits ^ new.bits;
+      model->x[i] = new.value;
+    }
+    if (differences) model->evaluated = EVALUATED_NOTHING;
   }
   double *clock = &data_of(model)->localData[0]->timeValue, seen = time < model->not_before ? model->not_before : time;
   if (*clock != seen) model->evaluated = EVALUATED_NOTHING;
@@ -270,6 +275,11 @@ static void remember(Model *model, DATA *data, threadData_t *thread) {
     data->callback->function_storeDelayed(data, thread);
     data->callback->function_storeSpatialDistribution(data, thread);
   }
+  /* The runtime's transported value is that of the last stored position, which has just moved. */
+  if (data->modelData->nSpatialDistributions) {
+    model->evaluated = EVALUATED_NOTHING;
+    evaluate_all(model, data, thread, NULL);
+  }
   storePreValues(data);
   /* Only the solvers of algebraic loops look at older values, for their first guess. */
   if (data->modelData->nNonLinearSystems || data->modelData->nLinearSystems) overwriteOldSimulationData(data);
@@ -309,13 +319,16 @@ static bool iterate_event(Model *model, DATA *data, threadData_t *thread, void *
     if (round == EVENT_ITERATIONS) model_explain(model, "The discrete variables do not settle at this event.");
     if (round == EVENT_ITERATIONS || om_fmi2NewDiscreteStates(model->instance, &info) != fmi2OK) return false;
   }
-  model->next_event = info.nextEventTimeDefined && info.nextEventTime > now ? info.nextEventTime : INFINITY;
-  /* The runtime adds up intervals, and would drift. */
+  /* The runtime's own answer forgets a clock that did not tick just now. */
+  LIST *timers = data->simulationInfo->intvlTimers;
+  model->next_event = timers && listLen(timers) ? ((SYNC_TIMER *)listFirstData(timers))->activationTime : INFINITY;
   for (long i = 0; i < data->modelData->nSamples; i++) {
-    double exact = samples[i].start + round((due[i] - samples[i].start) / samples[i].interval) * samples[i].interval;
-    if (!isfinite(exact)) continue;
-    if (model->next_event == due[i]) model->next_event = exact;
-    due[i] = exact;
+    /* It also adds up intervals, and would drift. A model-exchange host may have jumped over some. */
+    double start = samples[i].start, interval = samples[i].interval;
+    double count = fmax(round((due[i] - start) / interval), floor((now - start) / interval));
+    if (start + count * interval <= now) count++;
+    if (due[i] != start) due[i] = start + count * interval;
+    if (due[i] > now) model->next_event = fmin(model->next_event, due[i]);
   }
   /* sample() is false again, and what depends on it must see that before the next one. */
   model->evaluated = data->modelData->nSamples || data->modelData->nBaseClocks ? EVALUATED_NOTHING : EVALUATED_ALL;
@@ -356,6 +369,7 @@ bool model_directional_derivative(Model *model, const fmi2ValueReference *unknow
 static bool probe_delays(Model *model, DATA *data, threadData_t *thread, void *unused) {
   evaluate_all(model, data, thread, NULL);
   data->callback->function_storeDelayed(data, thread);
+  data->callback->function_storeSpatialDistribution(data, thread);
   return true;
 }
 

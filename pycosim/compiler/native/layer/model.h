@@ -16,6 +16,7 @@
 /* What the build knows about this model. The arrays number the states in elimination order. */
 typedef struct {
   unsigned reals, integers, booleans, strings; /* value references of each type */
+  bool uses_time; /* other than in conditions, whose switches are events */
   int colours, factor_entries;
   double factor_work;      /* of one factorisation, in evaluations of the derivatives */
   const int *state;        /* the model's index of each state */

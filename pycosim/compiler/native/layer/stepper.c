@@ -2,7 +2,8 @@
 
 #include <math.h>
 
-/* While the inputs rest, the integrator may run this many communication steps ahead. */
+/* While the inputs rest, the integrator may run this many communication steps ahead.
+ * Not if the equations use the time: a bump in it must be seen if the host's steps would see it. */
 #define RUN_AHEAD 10
 #define CROWDED_EVENTS 10000
 /* Asserts outside the derivatives are checked at communication points, and after this many steps between. */
@@ -77,7 +78,7 @@ bool stepper_advance(Stepper *stepper, double end) {
     stepper->restart_due = false;
     double due = fabs(model->next_event - end) <= slack ? end : model->next_event;
     if (integrator->time <= stepper->time && stepper->time < due) {
-      double longest = RUN_AHEAD * span;
+      double longest = (model_structure.uses_time ? 1 : RUN_AHEAD) * span;
       if (model->delay_count) longest = fmin(longest, fmax(delays_shortest(model), 0.01 * span));
       if (!integrator_step(integrator, due, wish, longest)) return false;
       if (integrator->time <= stepper->time) continue;
