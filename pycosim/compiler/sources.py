@@ -114,12 +114,14 @@ class _Search:
         source = self._add_root(chain.pop(), borrowed=False)
         while chain:
             source = self._add_member(chain.pop(), source)
-        while whole and (inside := [one for one in self._members if file.parent in one[1].parents]):
-            if file.name != "package.mo":
-                break
-            for member in inside:
-                self._members.remove(member)
-                self._add_member(member[1], member[2])
+        if whole and file.name == "package.mo":
+            self._add_all_under(file.parent)
+
+    def _add_all_under(self, folder: Path) -> None:
+        # The list grows as the packages inside are added.
+        for _, file, package in self._members:
+            if folder in file.parents:
+                self._add_member(file, package)
 
     def follow_names(self) -> None:
         while True:
