@@ -51,7 +51,8 @@ def package(tmp_path, monkeypatch):
     with zipfile.ZipFile(tmp_path / "part.fmu", "w") as archive:
         archive.writestr(
             "modelDescription.xml",
-            '<fmiModelDescription fmiVersion="2.0" modelName="Part" guid="1"><CoSimulation modelIdentifier="p"/>'
+            '<fmiModelDescription fmiVersion="2.0" modelName="Part" guid="1">'
+            '<CoSimulation modelIdentifier="p"/>'
             '<DefaultExperiment stopTime="60" stepSize="2"/>'
             f"<ModelVariables>{variables}</ModelVariables><ModelStructure/></fmiModelDescription>",
         )
