@@ -213,8 +213,12 @@ class ARX:
         }
 
 
-def _number(value: object, key: str) -> float:
-    if isinstance(value, bool) or not isinstance(value, int | float | np.number) or not abs(value) < 1e300:
+def _number(value: Any, key: str) -> float:
+    if (
+        isinstance(value, bool)
+        or not isinstance(value, int | float | np.integer)
+        or not -1e300 < value < 1e300
+    ):
         raise ValueError(f"{key} must be a finite number in SI units, without quotes, got {value!r}")
     return float(value)
 

@@ -15,6 +15,7 @@ from .arx import ARX, Array, Input
 from .protocol import Sample
 
 _LONGEST_HORIZON = 500
+_GROWTH_COUNTED = 1.3
 _FALLBACKS = {
     Status.INFEASIBLE: "the applied command is too far outside `limits` to return within `rate_limit`",
     Status.FAILED: "the solve failed",
@@ -249,6 +250,14 @@ class ARXMPC:
         return reach
 
     @cached_property
+    def _usual_move_weights(self) -> Array:
+        """Half the step response. An unstable one is cut short, or its growth would forbid every move."""
+        growth = math.log(max([1.0, *np.abs(self.model.poles)]))
+        samples = int(min(self.horizon, math.log(_GROWTH_COUNTED) / growth)) if growth else self.horizon
+        pairs = zip(self._commands, np.abs(self._step_responses), strict=True)
+        return np.array([response[: term.delay + samples].max() for term, response in pairs]) / 2
+
+    @cached_property
     def _problem(self) -> MoveProblem:
         effect = np.zeros((self.horizon, len(self._commands), self.moves))
         for move in range(self.moves):
@@ -256,7 +265,7 @@ class ARXMPC:
         flat = effect.reshape(self.horizon, -1)
         totals = np.kron(np.eye(len(self._commands)), np.tri(self.moves))
         soft = self.horizon if np.isfinite(self._output_limits).any() else 0
-        weights = self._per_command("move_weight", self._reach / 2) / self._reach
+        weights = self._per_command("move_weight", self._usual_move_weights) / self._reach
         constraints = np.vstack([totals, np.eye(len(totals)), flat[:soft]])
         return MoveProblem(flat, np.repeat(weights, self.moves), constraints, soft, self.output_limit_weight)
 

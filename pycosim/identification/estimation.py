@@ -10,13 +10,14 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import least_squares
+from scipy.optimize import approx_fprime, least_squares
 from scipy.signal import lfilter
 
 from pycosim.identification.data import Array, Data, lagged
 
 # Below this share of the output's spread, a residual is a solver's rounding and not worth a coefficient.
 _RESOLUTION = 1e-5
+_LONGEST_TRANSIENT = 5000  # samples
 
 
 @dataclass(frozen=True)
@@ -39,12 +40,25 @@ class Estimate:
         return slice(first, first + len(self.structure.lags[signal]))
 
 
+def without_transient(values: Array, denominator: Array) -> Array:
+    """A filter's output, less what an unknown starting state of that filter could explain."""
+    if len(denominator) < 2:
+        return values
+    transients = _transients(denominator, len(values))
+    return values - transients @ np.linalg.lstsq(transients, values)[0]
+
+
+def _transients(denominator: Array, samples: int) -> Array:
+    impulse = lfilter([1], denominator, np.eye(1, min(samples, _LONGEST_TRANSIENT))[0])
+    return np.pad(lagged([impulse], range(len(denominator) - 1), 0), ((0, samples - len(impulse)), (0, 0)))
+
+
 class Estimator:
     """Fits any structure to the same samples, so that their criteria can be compared."""
 
     def __init__(self, data: Data, longest_lag: int) -> None:
         self._skip = 0 if data.at_rest else longest_lag
-        self._with_offset = not data.at_rest
+        self._at_rest = data.at_rest
         records = [record for record in data.fitting if len(record.output) > self._skip]
         if not records:
             raise data.refusal(f"no unbroken stretch is longer than the longest lag, {longest_lag} samples.")
@@ -64,7 +78,7 @@ class Estimator:
 
     def _fit(self, structure: Structure) -> Estimate | None:
         blocks = [lagged(s, lags, self._skip) for s, lags in zip(self._series, structure.lags, strict=True)]
-        regressors = np.hstack([*blocks, np.ones((len(self._target), int(self._with_offset)))])
+        regressors = np.hstack([*blocks, np.ones((len(self._target), int(not self._at_rest)))])
         samples, count = regressors.shape
         unknowns = count + structure.noise_order
         sizes = np.linalg.norm(regressors, axis=0) / math.sqrt(samples)
@@ -78,7 +92,9 @@ class Estimator:
         _, singular, directions = np.linalg.svd(slopes, full_matrices=False)
         if singular[-1] < 1e-9 * singular[0]:
             return None
-        squares = float(errors @ errors)
+        # Fitting each record's starting state takes that many errors away, and they are made up for.
+        spent = 0 if self._at_rest else structure.noise_order * (len(self._breaks) + 1)
+        squares = float(errors @ errors) * samples / max(samples - spent, 1)
         covariance = (directions.T / singular**2) @ directions * squares / (samples - unknowns)
         factors = self._scale / sizes
         return Estimate(
@@ -94,21 +110,32 @@ class Estimator:
 
         def whitened(values: Array, columns: Array) -> Array:
             noise = np.append(1.0, values[count:])
-            return np.concatenate(
-                [lfilter([1], noise, part, axis=0) for part in np.split(columns, self._breaks)]
-            )
+            parts = [lfilter([1], noise, part, axis=0) for part in np.split(columns, self._breaks)]
+            return np.concatenate(parts if self._at_rest else [without_transient(p, noise) for p in parts])
 
         def errors(values: Array) -> Array:
             if np.abs(np.roots(np.append(1.0, values[count:]))).max() >= 1:
                 return np.full(len(self._target), np.inf)  # the solver then takes a shorter step
-            return whitened(values, self._target - regressors @ values[:count])
+            return whitened(values, self._target - regressors @ values[:count]) * self._price(values[count:])
 
         def slopes(values: Array) -> Array:
-            past = lagged(np.split(errors(values), self._breaks), range(1, order + 1), 0)
-            return -whitened(values, np.hstack([regressors, past]))
+            present, price = errors(values), self._price(values[count:])
+            past = lagged(np.split(present / price, self._breaks), range(1, order + 1), 0)
+            columns = -price * whitened(values, np.hstack([regressors, past]))
+            columns[:, count:] += np.outer(present / price, approx_fprime(values[count:], self._price))
+            return columns
 
         first = np.append(start, np.zeros(order))
         if np.std(errors(first)) < _RESOLUTION:
             return first, errors(first), slopes(first)
         found = least_squares(errors, first, slopes, x_scale="jac", ftol=1e-5, max_nfev=40)
         return found.x, found.fun, found.jac
+
+    def _price(self, noise: Array) -> float:
+        """The likelihood's factor for the fitted starting states, which otherwise favour slow noise."""
+        if self._at_rest:
+            return 1.0
+        lengths = np.diff([0, *self._breaks, len(self._target)]).clip(len(noise), _LONGEST_TRANSIENT)
+        transients = _transients(np.append(1.0, noise), lengths.max())
+        volume = sum(np.linalg.slogdet(transients[:rows].T @ transients[:rows])[1] for rows in lengths)
+        return math.exp(volume / (2 * len(self._target)))

@@ -63,7 +63,8 @@ def _free_run(data: Data, validation: Validation) -> Figure:
     clock = Scale.of("s", None, data.period * len(rows))
     times = clock.unit.from_si(data.period * rows)
     top.plot(times, validation.measured[rows], ".-", color=COLOURS[0], lw=0.8, ms=3, label="plant")
-    top.plot(times, validation.simulated[rows], color=COLOURS[1], label="model, from the inputs alone")
+    how = f"restarted every {validation.restart} samples" if validation.restart else "from the inputs alone"
+    top.plot(times, validation.simulated[rows], color=COLOURS[1], label=f"model, {how}")
     top.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2, frameon=False)
     _dress(top, _label(data.output))
     for axes, signal, column in zip(others, data.inputs, validation.drive.T, strict=True):

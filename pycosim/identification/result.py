@@ -79,10 +79,8 @@ def judge(data: Data, estimate: Estimate) -> Identification:
             f"{_USELESS_FIT:.0f} %. The plant {causes}. Change the size of the test, or shorten it."
         )
     if validation.fit < _POOR_FIT:
-        warnings.append(
-            f"The fit is poor: the plant {causes}. "
-            f"Over runs of {SHORT_RUN} samples it is {validation.short_fit:.0f} %."
-        )
+        short = f" Over runs of {SHORT_RUN} samples it is {validation.short_fit:.0f} %."
+        warnings.append(f"The fit is poor: the plant {causes}.{short * (validation.restart != SHORT_RUN)}")
     if validation.fit < _CLOSE_FIT and not validation.residuals_are_white:
         warnings.append("The residuals are correlated, so the standard errors are too small.")
     if validation.restart:
@@ -117,8 +115,8 @@ def _model(data: Data, estimate: Estimate) -> ARX:
         for index, signal in enumerate((data.output, *data.inputs))
     )
     terms = tuple(
-        Input(**entries, role=signal.role, delay=lags.start)  # type: ignore[arg-type]
+        Input(**entries, role=signal.role, delay=lags.start)
         for entries, signal, lags in zip(inputs, data.inputs, estimate.structure.lags[1:], strict=True)
     )
     offset = 0.0 if data.at_rest else estimate.coefficients[-1]
-    return ARX(period=data.period, output=Output(**output, offset=offset), terms=terms)  # type: ignore[arg-type]
+    return ARX(period=data.period, output=Output(**output, offset=offset), terms=terms)

@@ -12,7 +12,7 @@ import numpy as np
 from pycosim.clock import Clock
 from pycosim.controllers.protocol import Sample
 from pycosim.errors import InputError, RunError, suggest
-from pycosim.fmu.part import FMU, description_of
+from pycosim.fmu.part import FMU, description_of, values_of
 from pycosim.identification.data import Array, Data, Record, Signal, model_names
 from pycosim.identification.excitation import Excitation
 from pycosim.progress import progress
@@ -74,7 +74,9 @@ class Trial:
         self._parts, self._wires = scenario.parts(), dict(scenario.inputs)
         document = scenario.document
         self._options = {key: document[key] for key in ("step", "start", "coupling") if key in document}
-        loop = next((score for score in document.get("scores", {}).values() if "command" in score), {})
+        loop: dict[str, Any] = next(
+            (score for score in document.get("scores", {}).values() if "command" in score), {}
+        )
         self.output = output or loop.get("signal", "")
         self.commands = dict(commands) or dict.fromkeys(self._driven_by(loop.get("command"))[:1])
         if not self.output or not self.commands:
@@ -83,7 +85,12 @@ class Trial:
                 "such as --output plant.T --command plant.valve."
             )
         self._sizes = {**self.commands, **disturbances}
-        self.period = period or self._driver_period() or seconds(document["step"], "step")
+        required = self._required_period()
+        self.period = period or required or self._driver_period() or seconds(document["step"], "step")
+        if required and not math.isclose(self.period, required):
+            raise InputError(
+                f"{self.origin}: the plant must be sampled every {required:g} s. Leave the period out."
+            )
         Clock.of(document["step"], 0).ticks(self.period, "period")
         self._names = [self.output, *self._sizes]
         for name in self._sizes:
@@ -178,6 +185,18 @@ class Trial:
         wired = [name for name in self._inputs() if signal and signal in (name, self._wires.get(name))]
         return [name for name in wired if not name.partition(".")[2].startswith("applied")]
 
+    def _required_period(self) -> float | None:
+        name = next(iter(self.commands)).partition(".")[0]
+        part = self._parts.get(name)
+        if isinstance(part, Sampled):
+            return getattr(part.controller, "required_period", None)
+        given = self.scenario.document["parts"].get(name, {}).get("sample_period")
+        if given is None or not isinstance(part, FMU):
+            return None
+        if port := description_of(part).ports.get(str(given)):
+            return port.in_si(float(values_of(part).get(port.name, port.start or 0)))
+        return seconds(given, f"parts.{name}.sample_period")
+
     def _driver_period(self) -> float | None:
         driver = self.driver(next(iter(self.commands)))
         period = self._parts[driver].period if driver else None
@@ -213,7 +232,8 @@ class Trial:
         times = self._start + self.period * np.arange(len(added))
         if held is not None and held.size:
             # A table acts before the controllers do, so a disturbance's direct effect is seen at once.
-            columns, units = {}, {}
+            columns: dict[str, Array] = {}
+            units: dict[str, str] = {}
             for index, name in enumerate(self._names[1 + count :], 1 + count):
                 excited = held[:, index - 1 - count] + added[:, index - 1]
                 columns[f"d{index}"] = np.clip(excited, *self.range_of(name))

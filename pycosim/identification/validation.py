@@ -11,6 +11,7 @@ from scipy.stats import chi2
 
 from pycosim.controllers.arx import ARX
 from pycosim.identification.data import Array, Data, Record, lagged
+from pycosim.identification.estimation import without_transient
 
 SHORT_RUN = 10  # samples
 _GROWTH_ALLOWED = 2.0  # of an unstable model's errors within one free run
@@ -68,11 +69,12 @@ def validate(model: ARX, noise: Array, data: Data) -> Validation:
         np.repeat(r.output[memory - 1 :: SHORT_RUN], SHORT_RUN)[: len(r.output) - memory] for r in records
     ]
     naive = min(float(np.linalg.norm(measured - guess)) for guess in (np.concatenate(held), measured.mean()))
+    residuals = [lfilter([1], noise, _equation_errors(model, record)) for record in records]
     return Validation(
         measured,
         np.concatenate([_free_run(model, record, restart, data.at_rest) for record in records]),
         np.vstack([record.drive[memory:] for record in records]),
-        np.concatenate([lfilter([1], noise, _equation_errors(model, record)) for record in records]),
+        np.concatenate(residuals if data.at_rest else [without_transient(r, noise) for r in residuals]),
         restart,
         100 * (1 - float(np.linalg.norm(measured - short)) / naive) if naive else 0.0,
     )
@@ -94,13 +96,11 @@ def _free_run(model: ARX, record: Record, restart: int | None, at_rest: bool) ->
             for first in range(memory, count, length)
         ]
     )
-    order = len(model.output.coefficients)
-    if at_rest or restart or not order:
+    if at_rest or restart:
         return run
     # The noise on the first readings would ring through a slow model, so the starting state is fitted.
-    impulse = lfilter([1], np.append(1, np.negative(model.output.coefficients)), np.eye(1, len(run))[0])
-    transients = lagged([impulse], range(order), 0)
-    return run + transients @ np.linalg.lstsq(transients, record.output[memory:] - run)[0]
+    measured = record.output[memory:]
+    return measured - without_transient(measured - run, np.append(1, np.negative(model.output.coefficients)))
 
 
 def _equation_errors(model: ARX, record: Record) -> Array:

@@ -99,7 +99,7 @@ def test_the_saved_scenario_controls_the_plant(tank, scenario, part, level):
         ({"commands": "tank.level2"}, "not a real input"),
         ({"commands": {"tank.valve": 0}}, "cannot be 0"),
         ({"disturbances": {"tank.load": "1 kg"}}, "cannot be converted"),
-        ({"period": 3}, "^period: 3 s"),
+        ({"period": 3}, "sampled every 2 s"),
         ({"samples": 10**9}, "samples must be"),
         ({"signal": "chirp"}, "'prbs' or 'steps'"),
     ],
