@@ -29,7 +29,7 @@ _HOMES = {
     "read_results": "results",
     "reproduce": "studies.reproduce",
     "run": "runs.command",
-    "serve": "server",
+    "serve": "server.command",
     "simulate": "simulation",
     "sweep": "workbench",
     "tune": "workbench",

@@ -52,10 +52,11 @@ def read_bytes(path: Path, limit: int) -> bytes:
     """A user's file, or an error that says why it cannot be had."""
     try:
         with path.open("rb") as file:
-            content = file.read(min(limit, os.fstat(file.fileno()).st_size or limit) + 1)
+            size = os.fstat(file.fileno()).st_size  # zero for a pipe
+            content = file.read((size or limit) + 1) if size <= limit else b""
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path.") from error
-    if len(content) > limit:
+    if max(size, len(content)) > limit:
         raise InputError(f"{path}: larger than the limit of {limit // 2**20} MiB.")
     return content
 

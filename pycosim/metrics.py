@@ -156,7 +156,12 @@ class _Loop(_Score):
         elif self._setpoint is not None:
             self._setpoint = in_si(self._setpoint, unit, f"{where}.setpoint")
         self.description = {"name": name, "signal": self._signal, "setpoint": self._setpoint}
-        self.description |= {"command": self._command, "min": self._low, "max": self._high}
+        self.description |= {
+            "command": self._command,
+            "min": self._low,
+            "max": self._high,
+            "after": self.after,
+        }
         self._sums = dict.fromkeys(
             ("iae", "itae", "square", "max_error", "overshoot", "violation", "travel"), 0.0
         )

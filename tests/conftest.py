@@ -21,7 +21,7 @@ MODELS = Path(__file__).parent / "models"
 
 @pytest.fixture(scope="session")
 def build_fmu():
-    """Compiles a ThermalPlants class, or `Package.Class` from tests/models/Package.mo, and gives the FMU's path."""
+    """The FMU of a ThermalPlants class, or of `Package.Class` in tests/models/Package.mo."""
     from pycosim.compiler import compile_model
 
     def build(model, files=None):

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import traceback
 from collections.abc import Mapping
-from operator import itemgetter
 from pathlib import Path
 from typing import Any
 
@@ -20,13 +19,11 @@ from pycosim.wiring.plan import Control, Tap
 def control(action: Control, workspace: Workspace) -> Operation:
     values, clock, step = workspace.values, workspace.clock, action.controller.step
     origin, increment, scale = clock.origin, clock.increment, clock.scale
-    plain = {
-        name: tap.slot for name, tap in action.inputs.items() if isinstance(tap, Tap) and tap == Tap(tap.slot)
+    direct = {
+        name: tap for name, tap in action.inputs.items() if isinstance(tap, Tap) and tap == Tap(tap.slot)
     }
-    others = [(name, taps) for name, taps in action.inputs.items() if name not in plain]
-    names = tuple(plain)
-    # Two spare slots, as itemgetter gives a tuple only for two or more.
-    gather = itemgetter(*plain.values(), 0, 0)
+    plain = [(name, tap.slot) for name, tap in direct.items()]
+    others = [(name, taps) for name, taps in action.inputs.items() if name not in direct]
     outputs = [(name, slot, name in action.connected) for name, slot in action.outputs.items()]
     sample = _sample_type(action, workspace)
     try:
@@ -36,8 +33,10 @@ def control(action: Control, workspace: Workspace) -> Operation:
 
     def run(tick: int) -> None:
         nonlocal state
-        now = sample(zip(names, gather(values)))  # noqa: B905
+        now = sample()  # a new one each time, as a controller may keep it
         now.time = (origin + tick * increment) / scale
+        for name, slot in plain:
+            now[name] = values[slot]
         for name, taps in others:
             now[name] = _tapped(values, taps)
         try:
@@ -109,7 +108,9 @@ def _blame(error: BaseException) -> Fault:
 
 def _check_answer(action: Control, answer: Any) -> None:
     if not isinstance(answer, tuple | list) or len(answer) != 2 or not isinstance(answer[1], Mapping):
-        raise Fault(f"its step() must return (state, {{output: value}}), but returned {answer!r}.") from None
+        raise Fault(
+            f"its step() must return (state, {{output: value}}), but returned {answer!r:.60}."
+        ) from None
     for name in action.outputs:
         if name not in answer[1]:
             raise Fault(
@@ -117,4 +118,4 @@ def _check_answer(action: Control, answer: Any) -> None:
             ) from None
         value = np.asarray(answer[1][name])
         if value.size != 1 or value.dtype.kind not in "biuf":
-            raise Fault(f"its output {name!r} must be one number, but is {answer[1][name]!r}.") from None
+            raise Fault(f"its output {name!r} must be one number, but is {answer[1][name]!r:.60}.") from None

@@ -140,6 +140,12 @@ class Master:
                 self._units[part].send([port])
             self._run(self._sense)
 
+    def reload_tables(self) -> None:
+        """Takes up a change in what the tables give, from this tick on."""
+        with self._working():
+            self._workspace.load_tables()
+            self._run(self._sense)
+
     def close(self) -> None:
         self.finished = True
         if self._together:

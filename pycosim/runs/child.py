@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import contextlib
 import mmap
 import os
 import pickle
+import queue
 import signal
 import sys
 import threading
@@ -26,7 +28,8 @@ def main() -> None:
     _redirect(job["printed"])
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent decides what Ctrl-C does
     signal.signal(signal.SIGTERM, _unwind)
-    threading.Thread(target=_end_with_parent, args=(Path(job["board"]).parent,), daemon=True).start()
+    job["orders"] = queue.SimpleQueue()
+    threading.Thread(target=_end_with_parent, args=(job,), daemon=True).start()
     sys.path[:] = job["path"]
 
     def send(*message: Any) -> None:
@@ -35,7 +38,7 @@ def main() -> None:
 
     try:
         with Path(job["board"]).open("r+b") as file:
-            _run(job, mmap.mmap(file.fileno(), 0), send)
+            job.get("work", _run)(job, mmap.mmap(file.fileno(), 0), send)
     except PycosimError as error:
         send("refused" if isinstance(error, InputError) else "error", str(error), traceback.format_exc())
     except Exception as error:
@@ -105,13 +108,14 @@ def _unwind(*signalled: object) -> None:
     raise _Ended
 
 
-def _end_with_parent(scratch: Path) -> None:
-    """The parent holds the other end of standard input for as long as it lives."""
+def _end_with_parent(job: dict[str, Any]) -> None:
+    """The parent holds the other end of standard input for as long as it lives, and sends orders there."""
     import shutil
 
-    while os.read(0, 1):
-        pass
-    shutil.rmtree(scratch, ignore_errors=True)
+    with contextlib.suppress(EOFError, pickle.UnpicklingError):
+        while True:
+            job["orders"].put(pickle.load(sys.stdin.buffer))
+    shutil.rmtree(Path(job["board"]).parent, ignore_errors=True)
     os.kill(os.getpid(), signal.SIGTERM)
     time.sleep(_GRACE_SECONDS)
     os._exit(1)

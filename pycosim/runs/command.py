@@ -69,12 +69,12 @@ def run_to_folder(
     name = os.fspath(target) if isinstance(target, str | os.PathLike) else target
     job = {"target": name, "options": options, "check_step": check_step}
     try:
-        with _noting_interrupts() as interrupted, Child(job) as child:
+        with noting_interrupts() as interrupted, Child(job) as child:
             for module in ("pandas", "pycosim.report"):  # while the child starts, on another core
                 import_module(module)
-            recording, provenance, last_tick = _await_plan(child, interrupted)
+            recording, provenance, last_tick = await_plan(child, interrupted)
             with ResultFolder(recording, provenance, out, overwrite=overwrite, parquet=parquet) as folder:
-                watcher = _Watcher(child, folder, limit, interrupted)
+                watcher = Watcher(child, folder, limit, interrupted)
                 with progress(provenance["title"], last_tick) as show:
                     watcher.follow(show)
                 summary = folder.finish(watcher.outcome)
@@ -89,7 +89,7 @@ def run_to_folder(
     return folder.path, summary, failure
 
 
-def _await_plan(child: Child, interrupted: threading.Event) -> tuple[Any, ...]:
+def await_plan(child: Child, interrupted: threading.Event) -> tuple[Any, ...]:
     while not interrupted.is_set():
         kind, *content = child.receive()
         if kind == "planned":
@@ -101,7 +101,7 @@ def _await_plan(child: Child, interrupted: threading.Event) -> tuple[Any, ...]:
     raise PycosimError("Interrupted before the run began.")
 
 
-class _Watcher:
+class Watcher:
     def __init__(
         self, child: Child, folder: ResultFolder, limit: float | None, interrupted: threading.Event
     ) -> None:
@@ -115,7 +115,7 @@ class _Watcher:
         deadline = None if self._limit is None else time.monotonic() + self._limit
         cut_short = ""
         while (message := self._child.receive())[0] != "gone":
-            self._take(*message)
+            self.take(*message)
             show(self._board.state[TICK])
             late = deadline is not None and time.monotonic() > deadline
             if not cut_short and (late or self._interrupted.is_set()):
@@ -123,6 +123,10 @@ class _Watcher:
                     f"did not finish within the timeout of {self._limit:g} s" if late else "was interrupted"
                 )
                 self._child.end(politely=False)
+        self.conclude(cut_short)
+
+    def conclude(self, cut_short: str) -> None:
+        """Settles the outcome once the child is gone."""
         if self.outcome.status == "running":
             self._folder.add(self._board.finished_rows(self._folder.recording.ticks))
             self._fail(cut_short)
@@ -130,7 +134,7 @@ class _Watcher:
             remark = cut_short or f"crashed: {self._child.cause_of_death()}"
             self._warn([f"After the last row, {self._culprit() or 'the run'} {remark}"])
 
-    def _take(self, kind: str, *content: Any) -> None:
+    def take(self, kind: str, *content: Any) -> None:
         if kind == "rows":
             self._folder.add(content[0])
             self.outcome = replace(self.outcome, warnings=content[1])
@@ -176,7 +180,7 @@ def _with_trace(error: Any, trace: str) -> Any:
 
 
 @contextlib.contextmanager
-def _noting_interrupts() -> Iterator[threading.Event]:
+def noting_interrupts() -> Iterator[threading.Event]:
     """Ctrl-C only raises a flag, so that it cannot strike in the middle of a row."""
     interrupted = threading.Event()
     numbers = (signal.SIGINT, signal.SIGTERM) if threading.current_thread() is threading.main_thread() else ()

@@ -58,15 +58,19 @@ class Child:
             )
             threading.Thread(target=self._relay, daemon=True).start()
             exits.callback(self._clean_up)
-            assert self._process.stdin
-            with contextlib.suppress(BrokenPipeError):
-                pickle.dump({**self._job, **places}, self._process.stdin)
-                self._process.stdin.flush()
+            self.tell({**self._job, **places})
             self._exits = exits.pop_all()
         return self
 
     def __exit__(self, *error: object) -> None:
         self._exits.close()
+
+    def tell(self, order: Any) -> None:
+        """After the job itself, what is told arrives in the child's `job["orders"]`."""
+        assert self._process.stdin
+        with contextlib.suppress(OSError):  # it is gone, which `receive` reports
+            self._process.stdin.write(pickle.dumps(order))
+            self._process.stdin.flush()
 
     def receive(self) -> tuple[Any, ...]:
         """The next message, ("quiet",) after a short wait, or ("gone",) once the child has said all."""

@@ -21,6 +21,13 @@ def test_state_and_time_events_fall_on_their_instants(make, either_loop):
     assert run["m.count"].tolist() == [0, 0, 1, 1, 2, 2, 3, 3]
 
 
+@pytest.mark.parametrize("version", [2, 3])
+def test_a_step_event_is_handled(testbed, version):
+    fmu = FMU(testbed(version), {"fault": "step_event", "fault_time": 0.3}, interface="me")
+
+    assert simulate({"m": fmu}, step=0.25, stop=0.5)["m.resource"].tolist() == [42, 42, -1]
+
+
 def test_every_type_passes_through(make, either_loop):
     table = Table({"time": [0, 1], "real": [0.5, 1.5], "whole": [-3, 7], "flag": [0, 1]})
     inputs = {"m.real_in": "t.real", "m.whole_in": "t.whole", "m.flag_in": "t.flag"}

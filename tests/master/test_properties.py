@@ -30,7 +30,7 @@ SYSTEMS = st.lists(
 
 @pytest.fixture
 def run_system(build_fmu, testbed):
-    """Each entry is a part: its kind, which part feeds it, its period, and a choice that depends on the kind."""
+    """Each entry is a part: its kind, which part feeds it, its period, and which interface it uses."""
 
     def run(system, order=lambda names: names, coupling="jacobi"):
         parts = {"t": Table({"time": [0, 0.5, 1], "x": [1, -1, 2]}, between="linear")}

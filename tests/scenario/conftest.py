@@ -34,7 +34,7 @@ final = "plant.y"
 
 @pytest.fixture
 def write(tmp_path, build_fmu):
-    """Writes SCENARIO with some texts replaced, beside its FMU and its table, in a folder with an awkward name."""
+    """Writes SCENARIO with some texts replaced, beside its FMU and table, in an awkward folder."""
     folder = tmp_path / "Größe & co"
     (folder / "data").mkdir(parents=True)
     (folder / "data/site.csv").write_text("time,T [degC]\n0,30\n10,50\n120,50\n")

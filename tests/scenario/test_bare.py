@@ -39,7 +39,7 @@ def test_between_linear_interpolates(build_fmu, table):
 def test_a_misspelt_column_is_refused_and_a_foreign_one_is_noted(build_fmu, table):
     meter = build_fmu("Bench.Meter")
 
-    with pytest.raises(InputError, match="column 'presure' fits no input. Did you mean 'pressure'"):
+    with pytest.raises(InputError, match=r"column 'presure' fits no input\. Did you mean 'pressure'"):
         load(meter, input=table("time,power,presure\n0,1,1\n"))
     assert (
         "operator"

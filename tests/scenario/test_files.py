@@ -24,7 +24,13 @@ class Fixed:
 
 OFFSET = 0
 """
-SWAP = 'extends = "loop.toml"\nremove = ["scores.loop"]\n[parts.pi]\ncontroller = "mine:Fixed"\nparameters.level = "40 degC"\n'
+SWAP = """
+extends = "loop.toml"
+remove = ["scores.loop"]
+[parts.pi]
+controller = "mine:Fixed"
+parameters.level = "40 degC"
+"""
 
 
 def end(scenario):
@@ -174,8 +180,9 @@ def _places(value, path=()):
             yield from _places(item, (*path, key))
 
 
-WORDS = "step stop start parts scores report plots record inputs parameters from gain signal final unit after min band"
-WORDS += " model_parameters table time period between tolerance stop_when above extends remove plant.y site.T pi.command *"
+WORDS = """step stop start parts scores report plots record inputs parameters from gain signal final unit
+after min band model_parameters table time period between tolerance stop_when above extends remove
+plant.y site.T pi.command *"""
 NAMES = st.sampled_from([*WORDS.split(), "", "1 K", "2 s", "1e999", ".", "a:b", "\0"]) | st.text(max_size=4)
 VALUES = st.recursive(
     NAMES

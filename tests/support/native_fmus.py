@@ -9,7 +9,8 @@ import numpy as np
 from pycosim.compiler import require_compiler
 from pycosim.master.kernel import c_compiler
 
-FAULTS = "none segfault abort hang error nan discard terminate exit crash_at_start crash_at_end warn".split()  # noqa: SIM905
+FAULTS = ["none", "segfault", "abort", "hang", "error", "nan", "discard", "terminate", "exit"]
+FAULTS += ["crash_at_start", "crash_at_end", "warn", "step_event"]
 
 # In the order of the enumeration in testbed.c: name, FMI 3 type, causality, start, other attributes.
 _VARIABLES = [
@@ -89,7 +90,7 @@ def _description(version, fixed_step):
     variables = [_variable(version, *row[:-1], row[-1].format(**pointer)) for row in listed]
     tag, key = ("Unknown", "index") if version == 2 else ("Output", "valueReference")
     outputs = "".join(
-        f'<{tag} {key}="{pointer[name]}" dependencies="{pointer[name[:-3] + "in"] if name.endswith("_out") else ""}"/>'
+        f'<{tag} {key}="{pointer[name]}" dependencies="{pointer.get(name.removesuffix("out") + "in", "")}"/>'
         for _, name, _, causality, *_ in listed
         if causality == "output"
     )

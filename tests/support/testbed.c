@@ -11,7 +11,7 @@
 #include <unistd.h>
 
 enum { OK, WARNING, DISCARD, ERROR, FATAL };
-enum { NONE, SEGFAULT, ABORT, HANG, FAIL, NOT_A_NUMBER, DISCARDING, TERMINATING, EXITING, CRASH_AT_START, CRASH_AT_END, WARN };
+enum { NONE, SEGFAULT, ABORT, HANG, FAIL, NOT_A_NUMBER, DISCARDING, TERMINATING, EXITING, CRASH_AT_START, CRASH_AT_END, WARN, STEP_EVENT };
 enum { TIME, HEIGHT, D_HEIGHT, SPEED, D_SPEED, FAULT_TIME, REAL_IN, REAL_OUT, STUBBORN, SMALL_IN, SMALL_OUT, ARRAY_IN, ARRAY_OUT,
        FAULT, COUNT, WHOLE_IN, WHOLE_OUT, MODE_IN, MODE_OUT, RESOURCE, SIZE, FLAG_IN, FLAG_OUT, TEXT_IN, TEXT_OUT, INDICATOR, VARIABLES };
 
@@ -75,6 +75,7 @@ static int misbehave(Model *m) {
 
 static void events(Model *m) {
   if (m->value[HEIGHT] <= 0 && m->value[SPEED] < 0) m->value[HEIGHT] = 1e-12, m->value[SPEED] *= -0.8;
+  if (due(m, STEP_EVENT)) m->value[RESOURCE] = -1;
   m->value[COUNT] = floor(m->value[TIME] + 1e-9);
 }
 
@@ -141,7 +142,7 @@ int fmi2DoStep(Model *m, double time, double length) {
 int fmi2GetBooleanStatus(Model *m, int kind, int *value) { *value = due(m, TERMINATING); return OK; }
 int fmi2GetRealStatus(Model *m, int kind, double *value) { *value = m->value[TIME]; return OK; }
 int fmi2GetDerivatives(Model *m, double *dx) { return derivatives(m, dx); }
-int fmi2CompletedIntegratorStep(Model *m, int final, int *event, int *terminate) { *event = *terminate = 0; return OK; }
+int fmi2CompletedIntegratorStep(Model *m, int final, int *event, int *terminate) { *event = due(m, STEP_EVENT), *terminate = 0; return OK; }
 int fmi2NewDiscreteStates(Model *m, EventInfo *info) {
   events(m);
   *info = (EventInfo){0, due(m, TERMINATING), 0, 1, 1, m->value[COUNT] + 1};
@@ -168,7 +169,7 @@ int fmi3DoStep(Model *m, double time, double length, bool final, bool *event, bo
 int fmi3GetNumberOfContinuousStates(Model *m, size_t *count) { *count = 2; return OK; }
 int fmi3GetNumberOfEventIndicators(Model *m, size_t *count) { *count = 1; return OK; }
 int fmi3GetContinuousStateDerivatives(Model *m, double *dx) { return derivatives(m, dx); }
-int fmi3CompletedIntegratorStep(Model *m, bool final, bool *event, bool *terminate) { *event = *terminate = false; return OK; }
+int fmi3CompletedIntegratorStep(Model *m, bool final, bool *event, bool *terminate) { *event = due(m, STEP_EVENT), *terminate = false; return OK; }
 int fmi3UpdateDiscreteStates(Model *m, bool *again, bool *terminate, bool *nominals, bool *states, bool *timed, double *next) {
   events(m);
   *again = *nominals = false, *states = *timed = true, *terminate = due(m, TERMINATING), *next = m->value[COUNT] + 1;
