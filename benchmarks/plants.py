@@ -19,6 +19,7 @@ import fmpy
 import numpy as np
 from fmpy.fmi2 import FMU2Slave
 
+from benchmarks.common import spread
 from pycosim import FMU, Table, load, simulate
 from pycosim.compiler import cache, compile_model, require_compiler
 from pycosim.compiler.jobs import Job
@@ -117,10 +118,6 @@ def timed(run: Callable[[], np.ndarray]) -> tuple[float, np.ndarray]:
     return time.process_time() - start, result
 
 
-def spread(ratios: list[float]) -> dict[str, float]:
-    return {"ratio": statistics.median(ratios), "lowest": min(ratios), "highest": max(ratios)}
-
-
 def against_stock(work: str, case: Case, target: float, repeats: int) -> dict[str, Any]:
     exact = ours(case, EXACT)()
 
@@ -142,6 +139,7 @@ def against_stock(work: str, case: Case, target: float, repeats: int) -> dict[st
             usual_ratios.append(their_time / usual_time)
     return {
         "work": work,
+        "peer": "FMPy on the stock FMU",
         "target": target,
         **spread(ratios),
         "tolerance": tolerance,
@@ -155,12 +153,13 @@ def against_stock(work: str, case: Case, target: float, repeats: int) -> dict[st
 
 
 def growth(work: str, case: Case, parameter: str, cells: int, repeats: int) -> dict[str, Any]:
-    """How many times as long four times the cells take. `target` is an upper bound here."""
+    """How many times as long four times the cells take."""
     coarse, fine = (ours(replace(case, parameters={parameter: count}), None) for count in (cells, 4 * cells))
     coarse(), fine()  # unpacks and loads them
     return {
         "work": work,
-        "target": 6.0,
+        "peer": "itself",
+        "at_most": 6.0,
         **spread([timed(fine)[0] / timed(coarse)[0] for _ in range(repeats)]),
     }
 

@@ -18,7 +18,7 @@ from pycosim.fmu.description import describe
 from pycosim.fmu.part import values_of
 from pycosim.handoff import reference
 from pycosim.handoff.licences import add_licences, licence_files
-from pycosim.handoff.package import write_package
+from pycosim.handoff.package import package_warnings, write_package
 from pycosim.handoff.plant import Member, declared, plant_of
 from pycosim.handoff.signal_list import write_signal_list
 from pycosim.progress import note
@@ -51,7 +51,7 @@ def export(
         signal: declared(plant.port(signal), recorded[signal].iloc[0]) for signal in plant.open_inputs
     }
 
-    with _whole_folder(f"{Path(scenario.target).stem}-export", out) as (draft, folder):
+    with _whole_folder(f"{plant.name}-export", out) as (draft, folder):
         fmus = {name: draft / "fmus" / name / f"{name}.fmu" for name in plant.members}
         remarks = {}
         for name, member in plant.members.items():
@@ -62,6 +62,9 @@ def export(
             has_reference = reference.write_reference(member, plant, recorded, fmus[name].with_suffix(""))
             remarks[name] = _checked(member, fmus[name], has_reference, platforms)
         write_package(plant, fmus, first_inputs, draft / "system.ssp")
+        for warning in package_warnings(plant):
+            note(f"Warning: system.ssp: {warning}")
+            remarks.setdefault("system.ssp", []).append(warning)
         write_signal_list(scenario, plant, draft)
         if compiled := [fmus[name] for name, member in plant.members.items() if member.is_compiled]:
             (draft / "licences").mkdir()
@@ -76,9 +79,8 @@ def export(
 def _checked(member: Member, fmu: Path, has_reference: bool, platforms: Sequence[str]) -> list[str]:
     """Checks an FMU, and gives what its receiver should know."""
     description = describe(fmu)
-    facts = [
-        f"FMI {description.version}.0, with binaries for {' and '.join(description.platforms) or 'no platform'}."
-    ]
+    binaries = " and ".join(description.platforms) or "no platform"
+    facts = [f"FMI {description.version}.0, with binaries for {binaries}."]
     warnings = []
     problems = reference.validation_problems(fmu)
     if member.is_compiled:
@@ -86,9 +88,7 @@ def _checked(member: Member, fmu: Path, has_reference: bool, platforms: Sequence
             raise PycosimError(f"{fmu.name}: does not pass FMPy's validation. {problems}")
         facts.append(f"Compiled from {member.spec['model']}, with the scenario's values as its start values.")
         if member.fmu.tolerance:
-            facts.append(
-                f"The scenario gives it the tolerance {member.fmu.tolerance:g}; pass that to fmi2SetupExperiment."
-            )
+            facts.append(f"Pass the scenario's tolerance, {member.fmu.tolerance:g}, to fmi2SetupExperiment.")
     else:
         facts.append("A ready FMU, handed on unchanged and under its own licence.")
         if values_of(member.fmu):
@@ -133,7 +133,7 @@ def _write_readme(title: str, remarks: Mapping[str, list[str]], target: Path) ->
 
 @contextmanager
 def _whole_folder(name: str, out: str | os.PathLike[str] | None) -> Iterator[tuple[Path, Path]]:
-    """Yields a draft and the folder that it becomes. The checksums come last, so a folder with them is whole."""
+    """Yields a draft and the folder that it becomes. The checksums come last, and mark it as whole."""
     is_new = out is None or not Path(out).exists()
     folder = new_folder(name, out)
     try:

@@ -36,11 +36,13 @@ _NOT_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
 def connector_names(plant: Plant) -> dict[str, str]:
-    """By signal. They hold no dots, which importers take for the way to a component."""
+    """By signal. They are plain words, since importers give dots and brackets a meaning."""
     names: dict[str, str] = {}
     taken = set(plant.members)
     for signal in [*plant.open_inputs, *plant.signals("output")]:
-        name = signal.replace(".", "_")
+        if plant.port(signal).kind == "string":  # OMSimulator cannot pass text to a system's connector
+            continue
+        name = _identifier(signal)
         while name in taken:
             name += "_"
         taken.add(name)
@@ -48,17 +50,34 @@ def connector_names(plant: Plant) -> dict[str, str]:
     return names
 
 
+def package_warnings(plant: Plant) -> list[str]:
+    scaled = [signal for signal in plant.wires if _transformation(plant, signal) != (1, 0)]
+    if not scaled:
+        return []
+    return [
+        f"The connections to {', '.join(scaled)} have a LinearTransformation. "
+        "Check that the importer applies it: OMSimulator ignores it in silence."
+    ]
+
+
 def write_package(
     plant: Plant, fmus: Mapping[str, Path], first_inputs: Mapping[str, Value], target: Path
 ) -> None:
     root = etree.Element(_tag("ssd:SystemStructureDescription"), nsmap=_NAMESPACES)
-    _set(root, version="1.0", name="export", description=plant.title, generationTool=f"pycosim {__version__}")
+    _set(
+        root,
+        version="1.0",
+        name=_identifier(plant.name),
+        description=plant.title,
+        generationTool=f"pycosim {__version__}",
+    )
     system = _add(root, "ssd:System", name="system")
     names = connector_names(plant)
     connectors = _add(system, "ssd:Connectors")
     for signal, name in names.items():
         _add_connector(connectors, name, plant.port(signal))
-    _bind(system, {names[signal]: (plant.port(signal), first_inputs[signal]) for signal in plant.open_inputs})
+    opened = [signal for signal in plant.open_inputs if signal in names]
+    _bind(system, {names[signal]: (plant.port(signal), first_inputs[signal]) for signal in opened})
 
     elements = _add(system, "ssd:Elements")
     for name, member in plant.members.items():
@@ -147,13 +166,19 @@ def _add_wire(connections: Any, plant: Plant, signal: str, wire: Wire) -> None:
         endConnector=port_of(signal),
     )
     # Importers differ in whether they convert units, so the package spells the arithmetic out.
+    factor, offset = _transformation(plant, signal)
     source, target = plant.port(wire.source).unit, plant.port(signal).unit
-    before, after = ((unit.factor, unit.offset) if unit else (1.0, 0.0) for unit in (source, target))
-    factor = before[0] * wire.gain / after[0]
-    offset = (before[1] * wire.gain + wire.offset - after[1]) / after[0]
     if (factor, offset) != (1, 0) or (source and target and source.dimension != target.dimension):
         _set(connection, suppressUnitConversion=True)
         _add(connection, "ssc:LinearTransformation", factor=factor, offset=offset)
+
+
+def _transformation(plant: Plant, signal: str) -> tuple[float, float]:
+    """The factor and the offset of a wire, between the FMUs' own numbers."""
+    wire = plant.wires[signal]
+    units = (plant.port(wire.source).unit, plant.port(signal).unit)
+    before, after = ((unit.factor, unit.offset) if unit else (1.0, 0.0) for unit in units)
+    return before[0] * wire.gain / after[0], (before[1] * wire.gain + wire.offset - after[1]) / after[0]
 
 
 def _add_units(root: Any, ports: list[Port]) -> None:
@@ -172,6 +197,10 @@ def _add_units(root: Any, ports: list[Port]) -> None:
             factor=unit.factor,
             offset=unit.offset,
         )
+
+
+def _identifier(name: str) -> str:
+    return re.sub(r"^(?![A-Za-z])", "x", re.sub(r"\W+", "_", name, flags=re.ASCII).strip("_"))
 
 
 def _tag(name: str) -> str:

@@ -69,6 +69,7 @@ class Member:
 
 @dataclass(frozen=True)
 class Plant:
+    name: str
     title: str
     members: Mapping[str, Member]
     wires: Mapping[str, Wire]  # from one FMU to another, by input
@@ -115,16 +116,10 @@ def plant_of(scenario: Scenario) -> Plant:
         name: Member(name, fmu, scenario.document["parts"][name], periods[name], constants[name])
         for name, fmu in fmus.items()
     }
-    title = scenario.document.get("title") or Path(scenario.target).name
-    return Plant(
-        title,
-        members,
-        wires,
-        open_inputs,
-        clock.start,
-        float(clock.time(experiment.last_tick or 0)),
-        clock.step,
-    )
+    name = Path(scenario.target).name if not Path(scenario.target).is_file() else Path(scenario.target).stem
+    stop = float(clock.time(experiment.last_tick or 0))
+    title = scenario.document.get("title") or name
+    return Plant(name, title, members, wires, open_inputs, clock.start, stop, clock.step)
 
 
 def declared(port: Port, value: Any) -> Any:

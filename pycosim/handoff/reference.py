@@ -136,8 +136,8 @@ def replay(fmu: Path) -> float:
     worst = max(deviations, key=deviations.__getitem__)
     if not deviations[worst] <= max(AGREEMENT, 100 * float(options["RelTol"])):
         raise PycosimError(
-            f"{fmu.name}: in a clean process, {worst} misses its reference by {deviations[worst]:.2g} of its size. "
-            "Look for something outside the FMU that the model depends on, such as a file or the clock."
+            f"{fmu.name}: in a clean process, {worst} misses its reference by {deviations[worst]:.2g} of "
+            "its size. Look for something outside the FMU that the model uses, such as a file or the clock."
         )
     return deviations[worst]
 
@@ -204,7 +204,7 @@ def _write_table(member: Member, path: Path, times: np.ndarray, columns: Mapping
 
 
 def _read_table(path: Path) -> pd.DataFrame:
-    return pd.read_csv(path, index_col=0, float_precision="round_trip").astype(float)
+    return pd.read_csv(path, index_col=0).astype(float)
 
 
 def _fmpy(arguments: Sequence[str | Path], scratch: str) -> subprocess.CompletedProcess[str]:

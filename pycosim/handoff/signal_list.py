@@ -3,27 +3,74 @@
 from __future__ import annotations
 
 import csv
+from collections.abc import Iterator
 from pathlib import Path
 
 from pycosim.handoff.package import connector_names
 from pycosim.handoff.plant import Plant
-from pycosim.report.page import Page
+from pycosim.report import Page
 from pycosim.results import as_text
 from pycosim.scenario import Scenario
+from pycosim.server.points import NAMESPACE, points_of
+from pycosim.wiring.catalog import part_of, port_of
+
+_MEANING = ("name", "direction", "type", "unit", "min", "max", "description")
+_IN_FILES = ("fmu", "fmu_variable", "fmu_unit", "value_reference", "ssp_connector")
+_SERVED = ("access", "opcua_node", "modbus_table", "modbus_register", "modbus_type")
+
+Row = dict[str, object]
 
 
 def write_signal_list(scenario: Scenario, plant: Plant, folder: Path) -> None:
-    connectors = connector_names(plant)
-    header = ["name", "direction", "unit", "min", "max", "description", "ssp_connector"]
-    rows = []
-    for signal in plant.signals("input") + plant.signals("output"):
-        port = plant.port(signal)
-        rows.append(
-            [signal, port.role, port.unit_name, port.min, port.max, port.description, connectors.get(signal)]
-        )
+    rows = list(_rows(scenario, plant))
     with (folder / "signals.csv").open("w", encoding="utf-8-sig", newline="") as file:
-        cells = ([as_text(cell) if isinstance(cell, str) else cell for cell in row] for row in rows)
-        csv.writer(file).writerows([header, *cells])
-    page = Page(f"Signals: {plant.title}")
-    page.table(header, rows)
+        writer = csv.DictWriter(file, (*_MEANING, *_IN_FILES, *_SERVED))
+        writer.writeheader()
+        for row in rows:
+            writer.writerow(
+                {key: as_text(cell) if isinstance(cell, str) else cell for key, cell in row.items()}
+            )
+
+    page = Page(
+        f"Signals: {plant.title}", "Units and ranges are SI, except where an FMU's own unit is given."
+    )
+
+    def table(columns: tuple[str, ...], needed: str) -> None:
+        header = [name.replace("_", " ").replace("opcua", "OPC UA") for name in columns]
+        page.table(header, ([row.get(name) for name in columns] for row in rows if needed in row))
+
+    page.heading("In the FMUs and the SSP")
+    table((*_MEANING, "fmu_unit", "value_reference", "ssp_connector"), "fmu")
+    page.heading("Served by pycosim serve")
+    page.paragraph(
+        f"The OPC UA namespace is {NAMESPACE}. Modbus registers count from 0, and each value takes two, "
+        "the high word first."
+    )
+    table((*_MEANING, *_SERVED), "opcua_node")
     page.save(folder / "signals.html")
+
+
+def _rows(scenario: Scenario, plant: Plant) -> Iterator[Row]:
+    """The FMUs' signals first. The controllers' and the simulation's own exist only on the server."""
+    points = {point.name: point for point in points_of(scenario)}
+    connectors = connector_names(plant)
+    own = dict.fromkeys(plant.signals("input") + plant.signals("output"))
+    for name in dict.fromkeys([*own, *points]):
+        row: Row = {}
+        if name in own:
+            port = plant.port(name)
+            variable = plant.members[part_of(name)].description.variables[port.name]
+            row |= {"name": name, "direction": port.role, "type": port.kind, "description": port.description}
+            in_files = (
+                f"{part_of(name)}.fmu",
+                port_of(name),
+                port.unit_name,
+                variable.reference,
+                connectors.get(name),
+            )
+            row |= zip(_IN_FILES, in_files, strict=True)
+        if point := points.get(name):
+            meaning = (name, point.direction, point.kind, point.unit, point.min, point.max, point.description)
+            served = (point.access, point.node_id, point.modbus_table, point.address, point.modbus_type)
+            row |= zip((*_MEANING, *_SERVED), (*meaning, *served), strict=True)
+        yield row

@@ -133,6 +133,24 @@ def test_a_delay_in_the_loop_meets_the_method_of_steps(start, step):
         assert host["x"] == pytest.approx(exact, abs=2e-5)
 
 
+def test_the_solver_does_not_stride_over_a_bump_that_the_hosts_steps_would_see(start):
+    host = start("Bump")
+    assert [host["area"] for _ in host.steps(1, 600)][-1] == pytest.approx(4 / 3, abs=1e-3)
+
+
+@pytest.mark.parametrize("step", [0.01, 4])
+def test_changing_states_clocks_and_transport(start, step):
+    host = start("Mechanics", tolerance=1e-8)
+    list(host.steps(step, 4))
+    level = command = 0.0
+    for _ in range(40):
+        command += 0.3 * (1 - level)
+        level = command + (level - command) * math.exp(-0.1)
+    assert host["energy"] == pytest.approx(50 - 9.81 * 0.8, rel=1e-5)
+    assert host["level"] == pytest.approx(level, abs=1e-7)
+    assert host["outlet"] == pytest.approx(math.sin(3), abs=1e-4)
+
+
 def test_the_method_follows_the_stiffness_both_ways(start):
     host = start("Rod", logging=True)
     cells = 30

@@ -62,6 +62,30 @@ package SolverCases "Models with exact answers, for the co-simulation layer"
     der(x) = -delay(x, 1);
   end Echo;
 
+  model Bump "At rest but for a smooth bump at 500 s, which no event announces"
+    output Real area(start=0, fixed=true);
+  equation
+    der(area) = noEvent(max(0, 1 - (time - 500.3)^2));
+  end Bump;
+
+  model Mechanics "A pendulum that swings over the top, a clocked controller, and transport along a pipe"
+    Real x(start=0.6, fixed=true), y(start=-0.8), vx(start=8, fixed=true), vy, force;
+    output Real energy = (vx^2 + vy^2)/2 + 9.81*y;
+    output Real level(start=0, fixed=true);
+    Real command(start=0), inlet, position(start=0, fixed=true);
+    output Real outlet;
+  equation
+    der(x) = vx;
+    der(y) = vy;
+    der(vx) = -force*x;
+    der(vy) = -force*y - 9.81;
+    x^2 + y^2 = 1;
+    command = previous(command) + 0.3*(1 - sample(level, Clock(1, 10)));
+    der(level) = hold(command) - level;
+    der(position) = 1;
+    (inlet, outlet) = spatialDistribution(sin(time), 0, position, true, {0, 1}, {0, 0});
+  end Mechanics;
+
   model Faults "x falls through zero at 1 s, and `fault` says what then goes wrong"
     function checked
       input Real x;

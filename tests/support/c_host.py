@@ -43,7 +43,8 @@ class CHost:
         result = subprocess.run(
             [*before, self.program, binary, resources, "job.txt", str(rounds)],
             cwd=self.folder,
-            env=os.environ if windows else {},
+            # Blocks in the allocator's cache would count as in use.
+            env=os.environ if windows else {"GLIBC_TUNABLES": "glibc.malloc.tcache_count=0"},
             capture_output=True,
             text=True,
             timeout=600,

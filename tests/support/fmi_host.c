@@ -38,7 +38,7 @@ static int read_references(FILE *job, unsigned *references) {
 static void run(const char *binary, const char *resources, FILE *job, int print) {
   char guid[100];
   unsigned inputs[MOST], outputs[MOST];
-  double time, step, values[MOST];
+  double time, step, values[MOST], results[MOST];
   int rows;
   rewind(job);
   REQUIRE(fscanf(job, "%99s %lf %lf %d", guid, &time, &step, &rows) == 4);
@@ -51,11 +51,14 @@ static void run(const char *binary, const char *resources, FILE *job, int print)
   REQUIRE(fmu && !CALL(fmi2SetupExperiment, fmu, 0, 0, time, 0, 0));
   for (int row = 0; row < rows; row++) {
     for (int i = 0; i < input_count; i++) REQUIRE(fscanf(job, "%lf", &values[i]) == 1);
-    if (!row) REQUIRE(!CALL(fmi2EnterInitializationMode, fmu));
+    if (row == 0) {
+      REQUIRE(!CALL(fmi2EnterInitializationMode, fmu));
+      REQUIRE(!CALL(fmi2SetReal, fmu, inputs, input_count, values));
+      REQUIRE(!CALL(fmi2ExitInitializationMode, fmu));
+    }
+    REQUIRE(!CALL(fmi2GetReal, fmu, outputs, output_count, results));
+    for (int i = 0; print && i < output_count; i++) printf("%.17g%c", results[i], i + 1 < output_count ? ' ' : '\n');
     REQUIRE(!CALL(fmi2SetReal, fmu, inputs, input_count, values));
-    if (!row) REQUIRE(!CALL(fmi2ExitInitializationMode, fmu));
-    REQUIRE(!CALL(fmi2GetReal, fmu, outputs, output_count, values));
-    for (int i = 0; print && i < output_count; i++) printf("%.17g%c", values[i], i + 1 < output_count ? ' ' : '\n');
     if (row + 1 < rows) REQUIRE(!CALL(fmi2DoStep, fmu, time, step, 1));
     time += step;
   }

@@ -1,6 +1,7 @@
 """Unpacks the source FMU, builds its binaries, and packs the result."""
 
 import copy
+import os
 import re
 import shutil
 import tempfile
@@ -71,6 +72,7 @@ def _build(
     link = [*objects.LINK_FLAGS, "-s", "-o", binary, f"-L{binary.parent}", *own, *kept, *linked]
     try:
         toolchain.run([*link, *toolchain.link_flags], sources)
+        _forget_search_path(binary, prefix / "lib")
     except InputError as error:
         # The runtime holds only the LAPACK routines that it uses itself.
         if toolchain.platform != "linux64" or not _LAPACK_MISSING.search(str(error)):
@@ -79,6 +81,14 @@ def _build(
         toolchain.run([*link, *lapack, *toolchain.link_flags], sources)
     for path in own:
         path.unlink()
+
+
+def _forget_search_path(binary: Path, folder: Path) -> None:
+    """conda's gcc writes its own library folder into every binary, and has no switch against it."""
+    path = os.fsencode(folder)
+    own_folder = b"$ORIGIN".ljust(len(path), b"/")
+    if len(own_folder) == len(path):
+        binary.write_bytes(re.sub(re.escape(path) + b"(?=[:\0])", own_folder, binary.read_bytes()))
 
 
 def _write_makefile(sources: Path, identifier: str, source_files: list[str]) -> None:

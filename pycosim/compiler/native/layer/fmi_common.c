@@ -111,7 +111,8 @@ fmi2Status fmi2ExitInitializationMode(fmi2Component c) {
 
 fmi2Status fmi2Terminate(fmi2Component c) {
   Component *component = c;
-  if (!component_enter(c, RUNNING | TERMINATED | FAILED, __func__)) return fmi2Error;
+  if (!component) return fmi2Error;
+  /* A host that gives up during initialization calls this too. */
   if (component->phase == RUNNING) component->phase = TERMINATED;
   return fmi2OK;
 }

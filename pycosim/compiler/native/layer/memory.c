@@ -81,6 +81,9 @@ static int collect_nothing(void) { return 0; }
 static char *allocate_text(size_t size) { return allocate_scratch(size); }
 static char *copy_text(const char *text) { return strcpy(allocate_text(strlen(text) + 1), text); }
 
+/* The Standard Library's C asks for this from version 4.1 on. */
+char *ModelicaDuplicateStringWithErrorReturn(const char *text) { return copy_text(text); }
+
 #define ALLOCATORS                                                                                    \
   {start_scratch,    allocate_scratch, allocate_scratch, allocate_text, copy_text, collect_nothing,   \
    allocate_or_fail, model_release,    allocate_or_fail, model_release}
