@@ -1,0 +1,75 @@
+from typing import Any
+
+import click
+
+from pycosim.cli import shared
+from pycosim.cli.workers import worker_options
+
+
+@click.command()
+@click.argument("target")
+@click.argument("data")
+@click.option(
+    "--fit",
+    "--param",
+    multiple=True,
+    required=True,
+    metavar="PART.NAME[=LOW:HIGH]",
+    help="A parameter or a constant input to fit, from its present value. Repeat it for more.",
+)
+@click.option(
+    "--match",
+    multiple=True,
+    metavar="SIGNAL[=COLUMN]",
+    help="A signal, and the column that measures it. By default, each output that has a column of its name.",
+)
+@click.option("--window", metavar="FROM:TO", help='Fit this stretch of time only, such as "0:14 d".')
+@click.option(
+    "--validate", metavar="FROM:TO", help="Leave this stretch out of the fit, and report its error."
+)
+@click.option(
+    "--where", multiple=True, metavar="CONDITION", help='Use only samples with, say, "power > 100 kW".'
+)
+@click.option(
+    "--offset", "offsets", multiple=True, metavar="SIGNAL", help="Fit a constant error of its sensor too."
+)
+@click.option(
+    "--noise",
+    multiple=True,
+    metavar="SIGNAL=SIZE",
+    help="A sensor's standard deviation, which sets its weight. By default, that of its residuals.",
+)
+@shared.set_option
+@shared.step_option
+@click.option(
+    "--input", metavar="CSV", help="A table that feeds the inputs. For a bare model, DATA by default."
+)
+@click.option("--between", type=click.Choice(["hold", "linear"]), help="What --input gives between its rows.")
+@shared.model_option
+@worker_options
+@shared.out_option
+def command(target: str, data: str, settings: dict[str, Any], out: str | None, **options: Any) -> None:
+    """Fit parameters of TARGET to DATA: a CSV or .xlsx file, or the name of a table part of the scenario.
+
+    Writes scenario.toml with the fitted values, parameters.csv with 95 % intervals, errors.csv, samples.csv
+    and report.html.
+
+    \b
+    Example:
+      pycosim calibrate site.toml measured.csv --fit plant.k_UA=0.5:4 --match plant.T_secondary_out=supply \\
+        --validate "14:28 d"
+    """
+    from pycosim.results import check_free
+    from pycosim.workbench.calibrated import FILES, error_rows, parameter_rows
+    from pycosim.workbench.calibration import calibrate
+    from pycosim.workbench.measurements import scenario_and_table
+
+    check_free(out, FILES)
+    loading = {key: options.pop(key) for key in ("step", "input", "between", "model")}
+    calibration = calibrate(*scenario_and_table(target, data, settings, **loading), **options)
+    for warning in calibration.warnings:
+        click.echo(f"Warning: {warning}", err=True)
+    shared.echo_table(parameter_rows(calibration))
+    click.echo()
+    shared.echo_table(error_rows(calibration))
+    click.echo(f"Wrote {', '.join(FILES[:-1])} and {FILES[-1]} in {calibration.save(out)}")

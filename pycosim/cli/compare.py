@@ -1,0 +1,46 @@
+from typing import Any
+
+import click
+
+from pycosim.cli import shared
+from pycosim.cli.workers import worker_options
+from pycosim.errors import InputError, PycosimError
+
+
+@click.command()
+@click.argument("targets", nargs=-1, required=True)
+@shared.set_option
+@shared.step_option
+@shared.stop_option
+@click.option("--plot", multiple=True, metavar="PATTERN", help="Overlay these signals. Takes * and ?.")
+@worker_options
+@shared.out_option
+def command(
+    targets: tuple[str, ...], settings: dict[str, Any], plot: tuple[str, ...], out: str | None, **options: Any
+) -> None:
+    """Put TARGETS side by side: studies, scenario files, or folders that `pycosim run` wrote.
+
+    Writes scores.csv and report.html. --set, --step and --stop apply to every scenario.
+
+    \b
+    Example:
+      pycosim compare district-heating/pid district-heating/smc
+    """
+    from pycosim.results import check_free
+    from pycosim.scenario import load
+    from pycosim.workbench.comparison import FILES, compare, failures, is_result_folder, score_rows
+
+    check_free(out, FILES)
+    timing = {key: options.pop(key) for key in ("step", "stop")}
+    if (settings or any(timing.values())) and all(map(is_result_folder, targets)):
+        raise InputError(
+            "--set, --step and --stop change scenarios, and these are result folders. Leave them out."
+        )
+    loaded = [target if is_result_folder(target) else load(target, settings, **timing) for target in targets]
+    comparison = compare(loaded, **options)
+    for warning in comparison.warnings:
+        click.echo(f"Warning: {warning}", err=True)
+    shared.echo_table(score_rows(comparison.scores))
+    click.echo(f"Wrote scores.csv and report.html in {comparison.save(out, plot or None)}")
+    if reasons := failures(comparison):
+        raise PycosimError("\n".join(reasons))
