@@ -41,9 +41,10 @@ class Port:
         if not self.unit_name:
             return None
         unit = find_unit(self.unit_name)
-        # "C" and "F" are coulomb and farad by name, yet some exporters mean degrees: their table tells.
-        if unit is None or (self.fallback_unit and self.fallback_unit.offset and not unit.offset):
-            unit = self.fallback_unit
+        table = self.fallback_unit
+        # The name goes first, unless the table shows that it means something else: "C" for degrees, say.
+        if unit is None or (table and any(table.dimension) and table.dimension != unit.dimension):
+            unit = table
         if unit and self.difference and unit.offset:
             return Unit("K", unit.factor, 0.0, unit.dimension)
         return unit

@@ -22,6 +22,8 @@ _NUMBER_THEN_UNIT = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\
 _UNIT_TEXT = re.compile(
     r"(?:(?:[^\W\d]|[%‰°℃])+(?:\*\*-?\d(?:\.\d+)?(?![\d.]|\*\*))?|1(?=/|$)|[ /()]|\*(?!\*))+"
 )
+# A normal cubic metre depends on a convention, and a level is logarithmic.
+_NO_PLAIN_SCALE = re.compile(r"\b(k?[NS]m(3|³|\^3)|dB\w*|Np|decibel\w*|neper|decade|octave)")
 _SPELLINGS = {
     "℃": "degC",
     "ºC": "degC",
@@ -42,6 +44,7 @@ class Unit:
     factor: float = 1.0
     offset: float = 0.0
     dimension: tuple[float, ...] = field(default=(0.0,) * len(_BASES))
+    angle: bool = False  # rpm becomes rad/s, which is not 1/s to a reader
 
     @property
     def is_si(self) -> bool:
@@ -50,7 +53,10 @@ class Unit:
     @property
     def si(self) -> str:
         """The name of the SI unit that values are converted to."""
-        return self.name if self.is_si else _si_name(self.dimension)
+        if self.is_si:
+            return self.name
+        name = _si_name(self.dimension)
+        return f"rad{name[1:]}" if self.angle and name.startswith("1") else name
 
     def to_si(self, value: Any) -> Any:
         return value * self.factor + self.offset
@@ -65,10 +71,10 @@ def find_unit(name: str) -> Unit | None:
     name = name.strip()
     if name in _BASES:
         return Unit(name, dimension=tuple(float(base == name) for base in _BASES))
-    if name == "1":
-        return Unit(name)
+    if name in ("1", "-"):
+        return Unit("1")
     text = _as_pint_writes(name)
-    if len(text) > 80 or not _UNIT_TEXT.fullmatch(text):
+    if len(text) > 80 or not _UNIT_TEXT.fullmatch(text) or _NO_PLAIN_SCALE.search(name):
         return None
     registry: Any = _registry()
     try:
@@ -81,7 +87,8 @@ def find_unit(name: str) -> Unit | None:
     factor = float(f"{one.magnitude - zero.magnitude:.{12 if offset else 15}g}")
     if not set(powers) <= set(_DIMENSIONS) or not 0 < factor < math.inf:
         return None
-    return Unit(name, factor, offset, tuple(powers.get(key, 0.0) for key in _DIMENSIONS))
+    dimension = tuple(powers.get(key, 0.0) for key in _DIMENSIONS)
+    return Unit(name, factor, offset, dimension, angle=dict(one.unit_items()).get("radian") == 1)
 
 
 def parse_unit(name: str, where: str) -> Unit:
@@ -147,6 +154,9 @@ def product(one: str, other: str) -> str:
 def _as_pint_writes(name: str) -> str:
     for spelling, plain in _SPELLINGS.items():
         name = name.replace(spelling, plain)
+    # Left alone, pint reads Nm as a measure of yarn, and Pas or Ws as plurals.
+    name = re.sub(r"\b([kMm]?(?:Nm|N|Pa|W|J|A|V|K))s\b", r"(\1*s)", name)
+    name = re.sub(r"\b([kMm]?N)m\b", r"(\1*m)", name)
     name = re.sub(r"(?<=[^\W\d])(-?\d)(?![^\W\d])", r"**\1", name)
     return re.sub(r"\.(?!\d)", "*", name)
 

@@ -1,6 +1,7 @@
 """The manual's examples run, and its links lead somewhere.
 
-A fence under `<!-- file: NAME -->` is saved, and one under `<!-- run -->` is run: in order, in one folder a page.
+A fence under `<!-- file: NAME -->` is saved, and one under `<!-- run -->` is run.
+Each page has one folder, and its examples run in order.
 """
 
 import re
