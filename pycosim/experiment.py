@@ -34,7 +34,7 @@ class Experiment:
         bare_part: str | None = None,
         warnings: Sequence[str] = (),
     ) -> None:
-        self.presentation: Mapping[str, Any] = {}  # a scenario's wishes for its report
+        self.presentation: dict[str, Any] = {}  # what the report should know beyond the rows
         self.clock = clock = Clock.of(step, start)
         self.last_tick = None if stop is None else clock.last_tick(stop)
         self._every = 1 if record_every is None else clock.ticks(record_every, "record_every")
@@ -55,6 +55,8 @@ class Experiment:
                 if key in stop_when
             }
             self._threshold = Threshold(stop_when["signal"], stop_when, **limits)
+            marks = {"min": limits.get("low"), "max": limits.get("high")}
+            self.presentation["limits"] = {stop_when["signal"]: marks}
         self.recording()  # checks the scores' units before time starts
 
     def master(self, buffer: Any = None) -> Master:

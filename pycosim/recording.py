@@ -75,6 +75,7 @@ class Recording:
             "computing_time": outcome.computing_time,
             "units": each("unit"),
             "display_units": {**each("display_unit"), **self._presentation.get("display_units", {})},
+            "limits": self._presentation.get("limits", {}),
             "report": self._presentation.get("report", {}),
             "descriptions": each("description"),
             "kinds": each("kind"),

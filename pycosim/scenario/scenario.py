@@ -99,7 +99,7 @@ class Scenario:
                 self.parts(), self.inputs, **options, bare_part=self._bare, warnings=warnings
             )
             check_sample_periods(self._specs, self._made, experiment.plan.layout)
-            experiment.presentation = self._presentation(experiment)
+            experiment.presentation |= self._presentation(experiment)
         return experiment
 
     def _presentation(self, experiment: Experiment) -> dict[str, Any]:

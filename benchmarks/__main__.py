@@ -1,0 +1,67 @@
+"""Runs the benchmarks. docs/performance.md has their method and their results."""
+
+import contextlib
+import json
+import sys
+from typing import Any
+
+import click
+
+from benchmarks import master, nmpc, plants, serving, sweep
+from pycosim.cli.shared import echo_table
+from pycosim.progress import note
+
+CASES: dict[str, Any] = {
+    "coupled": lambda: master.beside_peers("open"),
+    "controlled": lambda: master.beside_peers("pi"),
+    **plants.CASES,
+    "nmpc": nmpc.measure,
+    "scaling": master.scaling,
+    "threads": master.threads,
+    "start_up": master.start_up,
+    "sweep": sweep.measure,
+    "serving": serving.measure,
+}
+
+
+@click.command()
+@click.argument("cases", nargs=-1, type=click.Choice(list(CASES)))
+@click.option("--json", "as_json", is_flag=True, help="Print the table as JSON, with every detail.")
+def main(cases: tuple[str, ...], as_json: bool) -> None:
+    """Measures pycosim beside its peers. Without CASES it runs them all. Use a quiet machine."""
+    rows = []
+    for case in cases or CASES:
+        note(f"Measuring {case}")
+        with contextlib.redirect_stdout(sys.stderr):
+            found = CASES[case]()
+        rows += [
+            {"case": case, **row, "met": _met(row)} for row in (found if isinstance(found, list) else [found])
+        ]
+    if as_json:
+        click.echo(json.dumps(rows, indent=1))
+    else:
+        echo_table([("Work", "Beside", "Ratio", "Spread", "Target", "", "Peak MiB"), *map(_line, rows)])
+
+
+def _met(row: dict[str, Any]) -> bool | None:
+    if "at_most" in row:
+        return bool(row["ratio"] <= row["at_most"])
+    return bool(row["ratio"] >= row["target"]) if row.get("target") else None
+
+
+def _line(row: dict[str, Any]) -> tuple[Any, ...]:
+    target = (
+        f"<= {row['at_most']:.3g}" if "at_most" in row else row.get("target") and f">= {row['target']:.3g}"
+    )
+    return (
+        row["work"],
+        row.get("peer"),
+        f"{row['ratio']:.3g}",
+        f"{row['lowest']:.3g} to {row['highest']:.3g}",
+        target,
+        {True: "met", False: "missed", None: ""}[row["met"]],
+        f"{row['memory']:.0f} against {row['peer_memory']:.0f}" if "memory" in row else "",
+    )
+
+
+main(prog_name="scripts/benchmark")
