@@ -63,30 +63,39 @@ def run_to_folder(
     limit = None if timeout is None else seconds(timeout, "timeout")
     if limit is not None and limit <= 0:
         raise InputError(f"timeout: must be longer than zero, got {timeout!r}.")
+    check_output(out, overwrite, parquet)
+    name = os.fspath(target) if isinstance(target, str | os.PathLike) else target
+    job = {"target": name, "options": options, "check_step": check_step}
+    with writing_results(out), noting_interrupts() as interrupted, Child(job) as child:
+        for module in ("pandas", "pycosim.report"):  # while the child starts, on another core
+            import_module(module)
+        recording, provenance, last_tick = await_plan(child, interrupted)
+        with ResultFolder(recording, provenance, out, overwrite=overwrite, parquet=parquet) as folder:
+            watcher = Watcher(child, folder, limit, interrupted)
+            with progress(provenance["title"], last_tick) as show:
+                watcher.follow(show)
+            summary = folder.finish(watcher.outcome)
+    failure = watcher.failure
+    if failure:
+        failure.args = (f"{failure} The rows so far are in {folder.path}.",)
+    return folder.path, summary, failure
+
+
+def check_output(out: str | os.PathLike[str] | None, overwrite: bool, parquet: bool) -> None:
     if parquet and not find_spec("pyarrow"):
         raise InputError("Writing Parquet needs pyarrow. Install it with: pip install pyarrow")
     check_free(out, FILES, overwrite)
-    name = os.fspath(target) if isinstance(target, str | os.PathLike) else target
-    job = {"target": name, "options": options, "check_step": check_step}
+
+
+@contextlib.contextmanager
+def writing_results(out: str | os.PathLike[str] | None) -> Iterator[None]:
     try:
-        with noting_interrupts() as interrupted, Child(job) as child:
-            for module in ("pandas", "pycosim.report"):  # while the child starts, on another core
-                import_module(module)
-            recording, provenance, last_tick = await_plan(child, interrupted)
-            with ResultFolder(recording, provenance, out, overwrite=overwrite, parquet=parquet) as folder:
-                watcher = Watcher(child, folder, limit, interrupted)
-                with progress(provenance["title"], last_tick) as show:
-                    watcher.follow(show)
-                summary = folder.finish(watcher.outcome)
+        yield
     except OSError as error:
         place = error.filename or out or "results"
         raise PycosimError(
             f"{place}: the results cannot be written ({error.strerror}). Free some room, or use --out."
         ) from error
-    failure = watcher.failure
-    if failure:
-        failure.args = (f"{failure} The rows so far are in {folder.path}.",)
-    return folder.path, summary, failure
 
 
 def await_plan(child: Child, interrupted: threading.Event) -> tuple[Any, ...]:

@@ -12,6 +12,7 @@ import subprocess
 import sys
 import tempfile
 import threading
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, Self
 
@@ -24,8 +25,11 @@ _WAITING_MESSAGES = 2  # a child that is quicker than the disk waits, so that me
 
 
 class Child:
-    def __init__(self, job: dict[str, Any]) -> None:
-        self._job = job
+    def __init__(
+        self, job: dict[str, Any], environment: Mapping[str, str] | None = None, own_group: bool = False
+    ) -> None:
+        """In a process group of its own, the child does not hear the terminal's Ctrl-C."""
+        self._job, self._environment, self._own_group = job, environment or {}, own_group
         self._exits = contextlib.ExitStack()
         self._messages: queue.Queue[tuple[Any, ...]] = queue.Queue(_WAITING_MESSAGES)
         self._gone = False
@@ -54,7 +58,10 @@ class Child:
                     "OPENBLAS_NUM_THREADS": "1",
                     **os.environ,
                     **dict.fromkeys(("TMPDIR", "TEMP"), str(scratch)),
+                    **self._environment,
                 },
+                start_new_session=self._own_group,
+                creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0) if self._own_group else 0,
             )
             threading.Thread(target=self._relay, daemon=True).start()
             exits.callback(self._clean_up)

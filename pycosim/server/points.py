@@ -10,12 +10,14 @@ import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from enum import IntEnum
-from typing import Literal
+from typing import Any, Literal
 
+from pycosim.errors import InputError, suggest
 from pycosim.sampled import Sampled
 from pycosim.scenario.scenario import Scenario, experiment_of
 from pycosim.server.ranges import Ranges
 from pycosim.table import Table
+from pycosim.units import in_si
 from pycosim.wiring.catalog import Catalog, part_of
 from pycosim.wiring.sources import Constant, Wire, find_sources
 
@@ -23,6 +25,7 @@ NAMESPACE = "urn:pycosim"
 NAMESPACE_INDEX = 2
 FIRST_SIGNAL_ADDRESS = 100
 WORDS = 2  # registers per point
+SPEEDS = (1e-6, 1e9)
 _REGISTERS = 2**16
 
 
@@ -77,7 +80,15 @@ _OWN = (
     ),
     Point("overruns", "simulation", "integer", description="Times that this run fell behind the clock"),
     Point("run", "simulation", "integer", description="1 at first, and one more after each reset"),
-    Point("speed", "simulation", "real", True, min=1e-6, max=1e9, description="Simulated seconds per second"),
+    Point(
+        "speed",
+        "simulation",
+        "real",
+        True,
+        min=SPEEDS[0],
+        max=SPEEDS[1],
+        description="Simulated seconds per second",
+    ),
     Point("paused", "simulation", "boolean", True, description="1 pauses, 0 resumes"),
     Point(
         "advance",
@@ -96,6 +107,28 @@ def points_of(scenario: Scenario) -> list[Point]:
     own = [replace(point, address=WORDS * place) for place, point in enumerate(_OWN)]
     addresses = iter(range(FIRST_SIGNAL_ADDRESS, _REGISTERS, WORDS))
     return own + [replace(point, address=next(addresses, None)) for point in _Signals(scenario).points()]
+
+
+def narrowed(points: list[Point], ranges: Mapping[str, Any]) -> list[Point]:
+    """With the user's own limits, as numbers or quantities. None leaves that side as it is."""
+    by_name = {point.name: point for point in points}
+    for name, limits in ranges.items():
+        where = f"--range {name}"
+        if name not in by_name:
+            raise InputError(f"{where}: there is no such point. {suggest(str(name), by_name)}")
+        if not isinstance(limits, tuple | list) or len(limits) != 2:
+            raise InputError(f"{where}: takes a low and a high limit, got {limits!r}.")
+        point = by_name[name]
+        low, high = (None if limit is None else in_si(limit, point.unit, where) for limit in limits)
+        low = max((limit for limit in (low, point.min) if limit is not None), default=None)
+        high = min((limit for limit in (high, point.max) if limit is not None), default=None)
+        if low is not None and high is not None and low > high:
+            raise InputError(
+                f"{where}: nothing lies between {low:g} and {high:g}. "
+                "Give the low limit first, and stay within the point's own range."
+            )
+        by_name[name] = replace(point, min=low, max=high)
+    return list(by_name.values())
 
 
 class _Signals:

@@ -1,0 +1,98 @@
+from pathlib import Path
+from typing import Any
+
+import click
+
+from pycosim.cli import shared
+
+_LOAD_OPTIONS = ("step", "stop", "start", "model", "input", "between", "record", "record_every")
+
+
+@click.command()
+@click.argument("target")
+@click.option("--opcua", type=int, metavar="PORT", help="Serve OPC UA, usually on 4840. 0 takes a free port.")
+@click.option("--modbus", type=int, metavar="PORT", help="Serve Modbus TCP, usually on 502 or 5020.")
+@click.option("--points", is_flag=True, help="List the points and their addresses, and serve nothing.")
+@click.option("--speed", type=float, default=1.0, metavar="FACTOR", help="Simulated seconds per second.")
+@click.option("--lock-step", is_flag=True, help="Let time pass only when a client writes to `advance`.")
+@click.option("--paused", is_flag=True, help="Wait until a client writes 0 to `paused`.")
+@click.option("--keep-open", is_flag=True, help="Go on serving after the stop time, ready for a reset.")
+@click.option(
+    "--range", "ranges", nargs=3, multiple=True, metavar="POINT LOW HIGH", help="Narrow a point's range."
+)
+@click.option(
+    "--host", default="127.0.0.1", metavar="IP", help="The address to listen on. Default: loopback."
+)
+@click.option(
+    "--user", metavar="NAME", help="Encrypt OPC UA, and admit this user with PYCOSIM_OPCUA_PASSWORD."
+)
+@click.option("--certificate", metavar="FILE", help="For --user, in place of a self-signed certificate.")
+@click.option("--private-key", metavar="FILE", help="The key of --certificate.")
+@click.option("--insecure", is_flag=True, help="Allow a --host off loopback with no encryption and no user.")
+@click.option(
+    "--modbus-writes/--no-modbus-writes",
+    default=None,
+    help="Whether Modbus clients may write. By default they may on loopback only.",
+)
+@shared.set_option
+@shared.step_option
+@shared.stop_option
+@click.option("--start", metavar="TIME", help="The start time.")
+@click.option("--input", metavar="CSV", help="A table whose columns feed the inputs of the same names.")
+@click.option("--between", type=click.Choice(["hold", "linear"]), help="What --input gives between its rows.")
+@shared.model_option
+@click.option("--record", multiple=True, metavar="PATTERN", help="Record these signals only. Takes * and ?.")
+@click.option("--record-every", metavar="TIME", help="The recording interval. Scores do not depend on it.")
+@click.option("--parquet", is_flag=True, help="Write results.parquet in place of results.csv.")
+@shared.out_option
+@click.option("--overwrite", is_flag=True, help="Replace earlier results in --out.")
+def command(
+    target: str,
+    settings: dict[str, Any],
+    points: bool,
+    ranges: tuple[tuple[str, str, str], ...],
+    **options: Any,
+) -> None:
+    """Run TARGET against the wall clock, as an OPC UA and a Modbus TCP server.
+
+    Clients read its signals, write its free inputs and set-points, and can take over its loops.
+    Results are written as by `pycosim run`.
+    """
+    options["record"] = list(options["record"]) or None
+    limits = {name: (low, high) for name, low, high in ranges}
+    if points:
+        _list_points(target, settings, limits, {name: options[name] for name in _LOAD_OPTIONS})
+        return
+    from pycosim.server.command import serve
+
+    serve(target, set=settings, ranges=limits, on_written=_echo_written, **options)
+
+
+def _echo_written(folder: Path, summary: dict[str, Any]) -> None:
+    shared.echo_summary(summary)
+    if summary["status"] != "failed":
+        click.echo(f"Wrote {summary['results']}, summary.json and report.html in {folder}")
+
+
+def _list_points(
+    target: str, settings: dict[str, Any], limits: dict[str, Any], options: dict[str, Any]
+) -> None:
+    from pycosim.scenario import load
+    from pycosim.server.points import narrowed, points_of
+
+    rows: list[tuple[object, ...]] = [("Register", "Type", "Access", "OPC UA node", "Unit", "Min", "Max", "")]
+    for point in narrowed(points_of(load(target, settings, **options)), limits):
+        low, high = (None if limit is None else f"{limit:g}" for limit in (point.min, point.max))
+        rows.append(
+            (
+                point.address,
+                point.modbus_type,
+                point.access,
+                point.node_id,
+                point.unit,
+                low,
+                high,
+                point.description,
+            )
+        )
+    shared.echo_table(rows)

@@ -1,0 +1,137 @@
+"""`pycosim serve` as a function."""
+
+from __future__ import annotations
+
+import os
+import threading
+from collections.abc import Callable, Mapping
+from importlib import import_module
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from pycosim.errors import InputError, RunError
+from pycosim.progress import note
+from pycosim.results import read_results
+from pycosim.runs.command import check_output, noting_interrupts, writing_results
+from pycosim.runs.supervisor import Child
+from pycosim.server.access import PROTOCOLS, Access, check_ports_free, checked_access
+from pycosim.server.live import work
+from pycosim.server.network import Network
+from pycosim.server.points import SPEEDS
+from pycosim.server.session import Session, Terms
+
+if TYPE_CHECKING:
+    from pycosim.scenario import Scenario
+    from pycosim.server.certificate import Identity
+
+PathLike = str | os.PathLike[str]
+
+
+def serve(
+    target: Scenario | PathLike,
+    out: PathLike | None = None,
+    *,
+    opcua: int | None = None,
+    modbus: int | None = None,
+    speed: float = 1.0,
+    lock_step: bool = False,
+    paused: bool = False,
+    keep_open: bool = False,
+    ranges: Mapping[str, tuple[Any, Any]] | None = None,
+    host: str = "127.0.0.1",
+    user: str | None = None,
+    password: str | None = None,
+    certificate: PathLike | None = None,
+    private_key: PathLike | None = None,
+    insecure: bool = False,
+    modbus_writes: bool | None = None,
+    overwrite: bool = False,
+    parquet: bool = False,
+    on_ready: Callable[[dict[str, int]], None] | None = None,
+    on_written: Callable[[Path, dict[str, Any]], None] | None = None,
+    until: threading.Event | None = None,
+    **options: Any,
+) -> Path:
+    """Serves a scenario until it ends, Ctrl-C comes or `until` is set. Gives the last run's result folder.
+
+    The arguments are those of `pycosim serve`, and `options` are those of `load`. `on_ready` gets the
+    ports by protocol once they listen. `on_written` gets each run's folder and summary, on another thread.
+    A run that fails or crashes leaves its rows so far in its folder, and raises RunError.
+    """
+    if isinstance(speed, bool) or not isinstance(speed, int | float) or not SPEEDS[0] <= speed <= SPEEDS[1]:
+        raise InputError(f"--speed: must be a number from {SPEEDS[0]:g} to {SPEEDS[1]:g}, got {speed!r}.")
+    access = checked_access(host, opcua, modbus, user, password, insecure, modbus_writes)
+    identity = _identity(access, certificate, private_key)
+    check_output(out, overwrite, parquet)
+    check_ports_free(access)
+
+    def announce(title: str, ports: dict[str, int]) -> None:
+        pace = "in lock-step" if lock_step else f"at speed {speed:g}" + (", paused" if paused else "")
+        note("\n".join([f"Serving {title} {pace}. Ctrl-C ends it.", *_details(access, identity, ports)]))
+        if on_ready:
+            on_ready(ports)
+
+    terms = Terms(
+        out=out,
+        overwrite=overwrite,
+        parquet=parquet,
+        paused=paused,
+        lock_step=lock_step,
+        keep_open=keep_open,
+        on_ready=announce,
+        on_written=on_written or (lambda folder, summary: None),
+        is_over=(until or threading.Event()).is_set,
+    )
+    job = {
+        "work": work,
+        "target": os.fspath(target) if isinstance(target, str | os.PathLike) else target,
+        "options": options,
+        "ranges": dict(ranges or {}),
+        "speed": float(speed),
+        "lock_step": lock_step,
+    }
+    with (
+        writing_results(out),
+        noting_interrupts() as interrupted,
+        Network(access, identity) as network,
+        Child(job) as child,
+    ):
+        # While the child starts, on another core.
+        for module in (*(f"server.{protocol}" for protocol in access.ports), "report"):
+            import_module(f"pycosim.{module}")
+        session = Session(child, network, terms)
+        folder = session.follow(interrupted)
+    if session.failure:
+        raise _with_rows(session.failure, folder)
+    return folder
+
+
+def _identity(access: Access, certificate: PathLike | None, key: PathLike | None) -> Identity | None:
+    if (certificate is None) != (key is None) or (certificate is not None and access.user is None):
+        raise InputError("--certificate and --private-key go together, and with --user. Give all three.")
+    if access.user is None:
+        return None
+    from pycosim.server.certificate import load_identity, own_identity
+
+    if certificate is None or key is None:
+        return own_identity(access.host)
+    return load_identity(Path(certificate), Path(key))
+
+
+def _details(access: Access, identity: Identity | None, ports: Mapping[str, int]) -> list[str]:
+    lines = []
+    if "opcua" in ports:
+        terms = f" (encrypted, user {access.user})" if identity else ""
+        lines.append(f"  {PROTOCOLS['opcua']:<12}opc.tcp://{access.address(ports['opcua'])}{terms}")
+    if identity:
+        lines.append(f"  Certificate {identity.path}, thumbprint {identity.thumbprint}")
+    if "modbus" in ports:
+        terms = "" if access.modbus_writes else " (read-only)"
+        lines.append(f"  {PROTOCOLS['modbus']:<12}{access.address(ports['modbus'])}{terms}")
+    return lines + [f"Warning: {warning}" for warning in access.warnings]
+
+
+def _with_rows(failure: RunError, folder: Path) -> RunError:
+    failure.args = (f"{failure} The rows so far are in {folder}.",)
+    failure.results = read_results(folder)
+    return failure

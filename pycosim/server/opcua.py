@@ -1,0 +1,166 @@
+"""The OPC UA server: values with their quality and time, writes, and who may connect."""
+
+from __future__ import annotations
+
+import hmac
+import math
+from datetime import UTC, datetime
+from typing import Any
+
+from asyncua import Server, ua
+from asyncua.crypto.permission_rules import User, UserRole
+from asyncua.server.address_space import AttributeService
+from asyncua.server.user_managers import UserManager
+
+from pycosim import __version__
+from pycosim.server.access import Access
+from pycosim.server.certificate import Identity
+from pycosim.server.hub import INT32, Hub
+from pycosim.server.messages import Refusal
+from pycosim.server.opcua_nodes import VARIANTS, address_space, node_id
+from pycosim.server.points import NAMESPACE, Point
+
+_Codes = ua.StatusCodes
+_REFUSALS = {
+    None: _Codes.Good,
+    Refusal.READ_ONLY: _Codes.BadNotWritable,
+    Refusal.BAD_VALUE: _Codes.BadOutOfRange,
+    Refusal.WRONG_STATE: _Codes.BadInvalidState,
+    Refusal.FAILED: _Codes.BadDeviceFailure,
+}
+_ENCRYPTED = [
+    ua.SecurityPolicyType.Basic256Sha256_SignAndEncrypt,
+    ua.SecurityPolicyType.Aes128Sha256RsaOaep_SignAndEncrypt,
+    ua.SecurityPolicyType.Aes256Sha256RsaPss_SignAndEncrypt,
+]
+_NUMBERS = {
+    kind
+    for kind in ua.VariantType
+    if ua.VariantType.Boolean.value <= kind.value <= ua.VariantType.Double.value
+}
+_TYPES = {"real": float, "integer": int, "boolean": bool}
+
+
+class OpcUaServer:
+    def __init__(self, hub: Hub, access: Access, identity: Identity | None, title: str) -> None:
+        self._hub, self._access, self._identity, self._title = hub, access, identity, title
+        self._nodes = {name: node_id(name) for name in hub.points}
+        self._shown: dict[str, tuple[float | None, int]] = {}
+
+    async def start(self, port: int) -> int:
+        self._server = server = Server(user_manager=_Users(self._access))
+        await server.init()
+        server.set_endpoint(f"opc.tcp://{self._access.address(port)}")
+        server.set_server_name(f"pycosim: {self._title}")
+        server.application_type = ua.ApplicationType.Server
+        server.product_uri = NAMESPACE
+        await server.set_application_uri(self._identity.uri if self._identity else f"{NAMESPACE}:server")
+        await server.set_build_info(NAMESPACE, "pycosim", "pycosim serve", __version__, "", datetime.now(UTC))
+        await server.register_namespace(NAMESPACE)
+        self._secure(server)
+        for result in await server.iserver.isession.add_nodes(address_space(list(self._hub.points.values()))):
+            result.StatusCode.check()
+        server.iserver.attribute_service = _Writes(server.iserver.aspace, self._hub)
+        await self._publish()
+        self._hub.listeners.append(self._publish)
+        await server.start()
+        assert server.bserver
+        return server.bserver.port
+
+    @property
+    def clients(self) -> int:
+        return len(self._server.iserver.asyncio_transports)
+
+    async def stop(self) -> None:
+        await self._server.stop()
+
+    def _secure(self, server: Any) -> None:
+        if not self._identity:
+            server.set_security_policy([ua.SecurityPolicyType.NoSecurity])
+            server.set_identity_tokens([ua.AnonymousIdentityToken])
+            return
+        server.iserver.certificate, server.iserver.private_key = (
+            self._identity.certificate,
+            self._identity.key,
+        )
+        server.set_security_policy(_ENCRYPTED)
+        server.set_identity_tokens([ua.UserNameIdentityToken])
+        # asyncua hands a live session to a new connection before it checks the user. So none is kept.
+        server.iserver.lookup_external_session = lambda token: None
+
+    async def _publish(self) -> None:
+        now, write = ua.DateTime.now(UTC), self._server.iserver.aspace.write_attribute_value
+        for name, value in self._hub.values.items():
+            point = self._hub.points[name]
+            quality = self._quality(point, value)
+            good = quality in (_Codes.Good, _Codes.GoodLocalOverride)
+            shown = (value if good else None, quality)
+            if self._shown.get(name) != shown:
+                self._shown[name] = shown
+                variant = (
+                    ua.Variant(_TYPES[point.kind](value), VARIANTS[point.kind]) if good else ua.Variant()
+                )
+                data = ua.DataValue(variant, _status(quality), SourceTimestamp=now, ServerTimestamp=now)
+                await write(self._nodes[name], ua.AttributeIds.Value, data)
+
+    def _quality(self, point: Point, value: float) -> int:
+        values = self._hub.values
+        if self._hub.failed and point.direction != "simulation":
+            return _Codes.BadDeviceFailure
+        if math.isnan(value) and values["steps"] == 0:  # a controller that has yet to move
+            return _Codes.BadWaitingForInitialData
+        if not math.isfinite(value) or (point.kind == "integer" and not INT32[0] <= value <= INT32[1]):
+            return _Codes.BadOutOfRange
+        return _Codes.GoodLocalOverride if point.switch and not values[point.switch] else _Codes.Good
+
+
+def _status(code: int) -> ua.StatusCode:
+    return ua.StatusCode(ua.UInt32(code))
+
+
+class _Writes(AttributeService):
+    """Clients' writes go to the simulation, in their order. Only its answer changes a node."""
+
+    def __init__(self, space: Any, hub: Hub) -> None:
+        super().__init__(space)
+        self._hub = hub
+        self._points = {node_id(name): point for name, point in hub.points.items()}
+
+    async def write(self, params: Any, user: Any = None) -> list[ua.StatusCode]:
+        if user is None or user.role == UserRole.Admin:  # the server's own upkeep; no client has that role
+            return await super().write(params)
+        return [_status(await self._write_one(item)) for item in params.NodesToWrite]
+
+    async def _write_one(self, item: Any) -> int:
+        point, variant = self._points.get(item.NodeId), item.Value.Value
+        if item.NodeId not in self._aspace:
+            return _Codes.BadNodeIdUnknown
+        if point is None or not point.writable or item.AttributeId != ua.AttributeIds.Value:
+            return _Codes.BadNotWritable
+        if item.IndexRange or (item.Value.StatusCode is not None and not item.Value.StatusCode.is_good()):
+            return _Codes.BadWriteNotSupported
+        if (
+            variant is None
+            or variant.VariantType not in _NUMBERS
+            or not isinstance(variant.Value, int | float)
+        ):
+            return _Codes.BadTypeMismatch
+        return _REFUSALS[await self._hub.write({point.name: float(variant.Value)})]
+
+
+class _Users(UserManager):
+    def __init__(self, access: Access) -> None:
+        self._access = access
+
+    def get_user(
+        self, iserver: Any, username: str | None = None, password: str | None = None, certificate: Any = None
+    ) -> User | None:
+        if self._access.user is not None:
+            pairs = ((username, self._access.user), (password, self._access.password))
+            matches = [
+                hmac.compare_digest((given or "").encode(), wanted.encode()) for given, wanted in pairs
+            ]
+            # Without a certificate the channel is the plain one, which stays open for discovery alone.
+            if not (certificate and all(matches)):
+                return None
+        return User(role=UserRole.User)
