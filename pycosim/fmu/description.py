@@ -194,7 +194,9 @@ def _ports(model: Any, elements: list[Any], sizes: dict[str, int]) -> Iterator[t
                 start=start,
                 min=low if low is not None and low > -1e59 else None,  # Modelica's infinity is 1e60
                 max=high if high is not None and high < 1e59 else None,
-                choices={item.name: int(item.value) for item in getattr(variable.declaredType, "items", ())},
+                choices={
+                    str(item.name): int(item.value) for item in getattr(variable.declaredType, "items", ())
+                },
                 depends_on=frozenset() if still or is_state else declared.get(original, inputs),
             )
             yield port, address
