@@ -114,6 +114,7 @@ def _describe(description: etree._Element, source_files: list[str]) -> None:
     exchange.set("canNotUseMemoryManagementFunctions", "true")
     exchange.set("canGetAndSetFMUstate", "false")
     exchange.set("canSerializeFMUstate", "false")
+    exchange.set("providesDirectionalDerivative", "false")
     del exchange[:]
     listed = etree.SubElement(exchange, "SourceFiles")
     for name in source_files:

@@ -52,11 +52,12 @@ def elimination(pattern: Pattern) -> tuple[list[int], int, int]:
     def cost(state: int) -> int:
         return rows[state].bit_count() * columns[state].bit_count()
 
-    queue = sorted((cost(state), state) for state in range(len(rows)))
+    # Ties go to the longest in the queue. A chain is then solved from both ends, which a processor overlaps.
+    queue = sorted((cost(state), 0, state) for state in range(len(rows)))
     order: dict[int, None] = {}
     entries = multiplications = 0
     while queue:
-        queued_cost, state = heapq.heappop(queue)
+        queued_cost, _, state = heapq.heappop(queue)
         if state in order or queued_cost != cost(state):
             continue
         order[state] = None
@@ -67,7 +68,7 @@ def elimination(pattern: Pattern) -> tuple[list[int], int, int]:
         for column in _members(rows[state]):
             columns[column] = (columns[column] | columns[state]) & ~(1 << state | 1 << column)
         for neighbour in _members(rows[state] | columns[state]):
-            heapq.heappush(queue, (cost(neighbour), neighbour))
+            heapq.heappush(queue, (cost(neighbour), len(order), neighbour))
     return list(order), entries, multiplications
 
 

@@ -78,7 +78,8 @@ static void judge(Model *model, const struct DelayLine *line, double time, doubl
   /* Interpolation is some thirty times as exact as the extrapolation that can be checked.
    * Straight lines would need too many points to meet the tolerance itself. */
   double allowed = (line->linear ? 200 : 10) * model->tolerance * (fabs(value) + 0.1 * line->largest + 1e-6);
-  *model->roughness = fmax(*model->roughness, fabs(value - polynomial(line, line->count - 1, time)) / allowed);
+  *model->roughness =
+      fmax(*model->roughness, fabs(value - polynomial(line, line->count - 1, time)) / allowed);
 }
 
 /* Whether the newest point gives way to one at `time`. Close neighbours would magnify rounding errors. */
@@ -110,15 +111,16 @@ void storeDelayedExpression(DATA *data, threadData_t *thread, int index, double 
     const Point *last = &line->points[line->count - 1];
     starts_piece |= last->time >= time;
     /* The start counts as one: the output leaves its constant value there with a kink. */
-    jumps = starts_piece && (last->time == data->simulationInfo->startTime || fabs(value - last->value) > 1e-9 * fabs(value));
+    jumps = starts_piece &&
+            (last->time == data->simulationInfo->startTime || fabs(value - last->value) > 1e-9 * fabs(value));
   }
   if (jumps && !line->next_jump && !line->linear) line->next_jump = line->count;
   line->points[line->count++] = (Point){time, value, starts_piece, jumps};
   line->largest = fmax(line->largest, fabs(value));
 }
 
-void watch_transport(DATA *data, threadData_t *thread, unsigned index, double in0, double in1, double position,
-                     int forwards) {
+void watch_transport(DATA *data, threadData_t *thread, unsigned index, double in0, double in1,
+                     double position, int forwards) {
   Model *model = model_current();
   int shadow = data->modelData->nDelayExpressions + index;
   model->delays[shadow].linear = true;
@@ -141,10 +143,12 @@ double delayImpl(DATA *data, threadData_t *thread, int index, double value, doub
   if (!line->count || delay == 0 || data->simulationInfo->initial) return value;
   double now = data->localData[0]->timeValue, then = now - delay;
   if (data->simulationInfo->discreteCall || !line->watched) release_jumps(line, then);
-  if (line->next_jump && then >= line->points[line->next_jump].time) return line->points[line->next_jump - 1].value;
+  if (line->next_jump && then >= line->points[line->next_jump].time)
+    return line->points[line->next_jump - 1].value;
   const Point *last = &line->points[line->count - 1];
   if (then < line->points[0].time) return line->points[0].value;
-  if (then > last->time) return last->value + (value - last->value) * (then - last->time) / (now - last->time);
+  if (then > last->time)
+    return last->value + (value - last->value) * (then - last->time) / (now - last->time);
   return polynomial(line, find(line, then), then);
 }
 

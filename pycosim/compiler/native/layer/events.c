@@ -55,14 +55,17 @@ static bool look(Stepper *stepper, Probe *probe, double time, double ahead) {
   return model_conditions(stepper->model, &probe->conditions);
 }
 
-/* Above 1 if a margin bends so much that it may have crossed zero and come back between the last two probes. */
+/* Above 1 if a margin bends so much that it may have crossed zero and come back between the last two probes.
+ */
 static double bend(const Stepper *stepper) {
   const Probe *a = &stepper->before, *b = &stepper->last, *c = &stepper->next;
   if (!stepper->has_before || !shared_relations(a, b)) return 0;
   double first = b->time - a->time, second = c->time - b->time, worst = 0;
   for (int i = 0; i < shared_relations(b, c); i++) {
-    const Relation *p = &a->conditions.relations[i], *q = &b->conditions.relations[i], *r = &c->conditions.relations[i];
-    double surprise = fabs(r->margin - q->margin - (q->margin - p->margin) * second / first) * second / (first + second);
+    const Relation *p = &a->conditions.relations[i], *q = &b->conditions.relations[i],
+                   *r = &c->conditions.relations[i];
+    double surprise =
+        fabs(r->margin - q->margin - (q->margin - p->margin) * second / first) * second / (first + second);
     double room = 0.25 * fmax(fabs(q->margin), fabs(r->margin)) + stepper->model->tolerance * q->scale;
     if (surprise > worst * room) worst = surprise / room;
   }
@@ -79,7 +82,8 @@ static double first_crossing(const Probe *near, const Probe *far, double bias) {
   return first >= 0 && first <= 1 ? first : 0.5;
 }
 
-/* Narrows last..next round the first change, by the Illinois method. A failure of the model counts as a change. */
+/* Narrows last..next round the first change, by the Illinois method. A failure of the model counts as a
+ * change. */
 static bool narrow(Stepper *stepper, bool far_end_valid) {
   Probe *near = &stepper->last, *far = &stepper->next, *trial = &stepper->trial;
   double precision = 4 * DBL_EPSILON * fabs(far->time) + 1e-13 * (far->time - near->time), bias = 1;
@@ -124,7 +128,8 @@ Finding events_search(Stepper *stepper, double until, double span, double slack)
     stepper->time = until;
     return FOUND_NOTHING;
   }
-  double shortest = fmax(SHORTEST_STRIDE * span, 64 * DBL_EPSILON * fabs(until)), left = until - stepper->time;
+  double shortest = fmax(SHORTEST_STRIDE * span, 64 * DBL_EPSILON * fabs(until)),
+         left = until - stepper->time;
   for (;;) {
     double stride = stepper->stride = fmax(stepper->stride, shortest);
     /* Curvature takes three points to see, so the first stride after an event leaves room for a second. */
@@ -138,7 +143,8 @@ Finding events_search(Stepper *stepper, double until, double span, double slack)
       stepper->stride = taken * fmax(0.1, 0.7 / sqrt(roughness));
       continue;
     }
-    if (!valid || anything_differs(model, &stepper->last, &stepper->next)) return locate(stepper, valid, ahead);
+    if (!valid || anything_differs(model, &stepper->last, &stepper->next))
+      return locate(stepper, valid, ahead);
     if (stepper->has_before && roughness < 0.5)
       stepper->stride = fmax(stepper->stride, taken * (roughness < 0.2 ? 2 : 1.3));
     /* A sliver of a stride is no basis for a slope. */

@@ -16,9 +16,10 @@ static const double WEIGHT[7][7] = {
     {9017. / 3168, -355. / 33, 46732. / 5247, 49. / 176, -5103. / 18656},
     {35. / 384, 0, 500. / 1113, 125. / 192, -2187. / 6784, 11. / 84},
 };
-static const double ERROR[7] = {71. / 57600, 0, -71. / 16695, 71. / 1920, -17253. / 339200, 22. / 525, -1. / 40};
-static const double DENSE[7] = {-12715105075. / 11282082432, 0,
-                                87487479700. / 32700410799,  -10690763975. / 1880347072,
+static const double ERROR[7] = {71. / 57600,      0,         -71. / 16695, 71. / 1920,
+                                -17253. / 339200, 22. / 525, -1. / 40};
+static const double DENSE[7] = {-12715105075. / 11282082432,  0,
+                                87487479700. / 32700410799,   -10690763975. / 1880347072,
                                 701980252875. / 199316789632, -1453857185. / 822651844,
                                 69997945. / 29380423};
 
@@ -69,7 +70,8 @@ static double attempt(Explicit *method, Model *model, double end) {
   for (int stage = 1; stage < 7; stage++) {
     double *x = stage < 6 ? method->stage : method->trial;
     combine(x, method, states, stage, step);
-    if (!model_derivatives(model, stage < 5 ? method->time + NODE[stage] * step : end, x, k[stage])) return INFINITY;
+    if (!model_derivatives(model, stage < 5 ? method->time + NODE[stage] * step : end, x, k[stage]))
+      return INFINITY;
   }
   double error = 0, slope_change = 0, state_change = 0;
   for (int i = 0; i < states; i++) {

@@ -19,7 +19,8 @@ bool component_enter(Component *component, int phases, const char *function) {
 
 fmi2Status component_fail(Component *component) {
   Model *model = &component->model;
-  model_log(model, fmi2Error, "At t = %.9g s: %s", model->time, model->reason[0] ? model->reason : "The model failed.");
+  model_log(model, fmi2Error, "At t = %.9g s: %s", model->time,
+            model->reason[0] ? model->reason : "The model failed.");
   component->phase = FAILED;
   return fmi2Error;
 }
@@ -57,7 +58,8 @@ fmi2Component fmi2Instantiate(fmi2String name, fmi2Type type, fmi2String guid, f
   model->logging = logging;
   model->name = strdup(name && name[0] ? name : "model");
   model->guid = strdup(guid ? guid : "");
-  model->resources = resources && !strncmp(resources, "file:/", 6) ? strdup(resources) : library_resources_uri();
+  model->resources =
+      resources && !strncmp(resources, "file:/", 6) ? strdup(resources) : library_resources_uri();
   if (model->name && model->guid && model->resources && open_model(component)) return component;
   fmi2FreeInstance(component);
   return NULL;
@@ -78,7 +80,11 @@ fmi2Status fmi2Reset(fmi2Component c) {
   if (!component) return fmi2Error;
   close_model(component);
   const Model *old = &component->model;
-  Model fresh = {.host = old->host, .name = old->name, .guid = old->guid, .resources = old->resources, .logging = old->logging};
+  Model fresh = {.host = old->host,
+                 .name = old->name,
+                 .guid = old->guid,
+                 .resources = old->resources,
+                 .logging = old->logging};
   memcpy(&component->model, &fresh, sizeof fresh);
   memset(&component->stepper, 0, sizeof component->stepper);
   return open_model(component) ? fmi2OK : fmi2Error;
@@ -117,16 +123,6 @@ fmi2Status fmi2Terminate(fmi2Component c) {
   return fmi2OK;
 }
 
-fmi2Status fmi2GetDirectionalDerivative(fmi2Component c, const fmi2ValueReference unknowns[], size_t unknown_count,
-                                        const fmi2ValueReference knowns[], size_t known_count, const fmi2Real seed[],
-                                        fmi2Real result[]) {
-  Component *component = c;
-  if (!component_enter(c, INITIALIZING | RUNNING | TERMINATED, __func__)) return fmi2Error;
-  bool done = stepper_take_inputs(&component->stepper) &&
-              model_directional_derivative(&component->model, unknowns, unknown_count, knowns, known_count, seed, result);
-  return done ? fmi2OK : component_fail(c);
-}
-
 static fmi2Status unsupported(Component *component, const char *function) {
   if (component) model_log(&component->model, fmi2Error, "This FMU does not offer %s.", function);
   return fmi2Error;
@@ -144,4 +140,6 @@ UNSUPPORTED(fmi2SetRealInputDerivatives, const fmi2ValueReference references[], 
             const fmi2Integer orders[], const fmi2Real values[])
 UNSUPPORTED(fmi2GetRealOutputDerivatives, const fmi2ValueReference references[], size_t count,
             const fmi2Integer orders[], fmi2Real values[])
+UNSUPPORTED(fmi2GetDirectionalDerivative, const fmi2ValueReference unknowns[], size_t unknown_count,
+            const fmi2ValueReference knowns[], size_t known_count, const fmi2Real seed[], fmi2Real result[])
 UNSUPPORTED(fmi2CancelStep)

@@ -12,10 +12,11 @@ fmi2Status fmi2DoStep(fmi2Component c, fmi2Real time, fmi2Real step, fmi2Boolean
     model_log(model, fmi2Error, "fmi2DoStep needs an instance made for co-simulation.");
     return fmi2Error;
   }
-  /* Only the end of the step matters, so the host may round its clock as it likes. It may not turn it back. */
+  /* Only the end of the step matters, so the host may round its clock as it likes. It may not turn it back.
+   */
   if (!(step >= 0 && isfinite(time + step) && time >= stepper->time - 0.5 * step - 1e-6 * fabs(time))) {
-    model_log(model, fmi2Error, "Cannot step by %.9g s from t = %.9g s: the model is at t = %.9g s.", step, time,
-              stepper->time);
+    model_log(model, fmi2Error, "Cannot step by %.9g s from t = %.9g s: the model is at t = %.9g s.", step,
+              time, stepper->time);
     return fmi2Error;
   }
   if (!stepper_advance(stepper, time + step)) return component_fail(c);
@@ -35,6 +36,12 @@ fmi2Status fmi2GetBooleanStatus(fmi2Component c, const fmi2StatusKind kind, fmi2
 }
 
 /* These concern only steps that run in the background. */
-fmi2Status fmi2GetStatus(fmi2Component c, const fmi2StatusKind kind, fmi2Status *value) { return fmi2Discard; }
-fmi2Status fmi2GetIntegerStatus(fmi2Component c, const fmi2StatusKind kind, fmi2Integer *value) { return fmi2Discard; }
-fmi2Status fmi2GetStringStatus(fmi2Component c, const fmi2StatusKind kind, fmi2String *value) { return fmi2Discard; }
+fmi2Status fmi2GetStatus(fmi2Component c, const fmi2StatusKind kind, fmi2Status *value) {
+  return fmi2Discard;
+}
+fmi2Status fmi2GetIntegerStatus(fmi2Component c, const fmi2StatusKind kind, fmi2Integer *value) {
+  return fmi2Discard;
+}
+fmi2Status fmi2GetStringStatus(fmi2Component c, const fmi2StatusKind kind, fmi2String *value) {
+  return fmi2Discard;
+}

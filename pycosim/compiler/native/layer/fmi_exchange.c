@@ -22,7 +22,9 @@ static fmi2Status refuse_point(Model *model) {
 }
 
 fmi2Status fmi2EnterEventMode(fmi2Component c) { return enter(c, RUNNING, __func__) ? fmi2OK : fmi2Error; }
-fmi2Status fmi2EnterContinuousTimeMode(fmi2Component c) { return enter(c, RUNNING, __func__) ? fmi2OK : fmi2Error; }
+fmi2Status fmi2EnterContinuousTimeMode(fmi2Component c) {
+  return enter(c, RUNNING, __func__) ? fmi2OK : fmi2Error;
+}
 
 fmi2Status fmi2NewDiscreteStates(fmi2Component c, fmi2EventInfo *info) {
   Model *model = enter(c, RUNNING, __func__);
@@ -35,8 +37,8 @@ fmi2Status fmi2NewDiscreteStates(fmi2Component c, fmi2EventInfo *info) {
   return fmi2OK;
 }
 
-fmi2Status fmi2CompletedIntegratorStep(fmi2Component c, fmi2Boolean no_going_back, fmi2Boolean *enter_event_mode,
-                                       fmi2Boolean *terminate) {
+fmi2Status fmi2CompletedIntegratorStep(fmi2Component c, fmi2Boolean no_going_back,
+                                       fmi2Boolean *enter_event_mode, fmi2Boolean *terminate) {
   Model *model = enter(c, RUNNING, __func__);
   bool event_needed;
   if (!model) return fmi2Error;

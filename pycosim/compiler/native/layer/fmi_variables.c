@@ -15,7 +15,8 @@ static bool known(Component *component, const fmi2ValueReference *references, si
   return true;
 }
 
-static inline bool readable(Component *component, const fmi2ValueReference *references, size_t count, unsigned end) {
+static inline bool readable(Component *component, const fmi2ValueReference *references, size_t count,
+                            unsigned end) {
   if (!component || !component->model.instance || !known(component, references, count, end)) return false;
   if (component->model.evaluated == EVALUATED_ALL || component->phase & (INSTANTIATED | FAILED)) return true;
   model_enter(&component->model);
@@ -24,31 +25,35 @@ static inline bool readable(Component *component, const fmi2ValueReference *refe
   return false;
 }
 
-static inline bool settable(Component *component, const fmi2ValueReference *references, size_t count, unsigned end) {
-  return component && (component->phase <= RUNNING || component_enter(component, RUNNING, "Setting a variable")) &&
+static inline bool settable(Component *component, const fmi2ValueReference *references, size_t count,
+                            unsigned end) {
+  return component &&
+         (component->phase <= RUNNING || component_enter(component, RUNNING, "Setting a variable")) &&
          known(component, references, count, end);
 }
 
 static void note_change(Component *component, InputChange change) {
   component->model.evaluated = EVALUATED_NOTHING;
-  if (component->phase == RUNNING && component->type == fmi2CoSimulation && change > component->stepper.change)
+  if (component->phase == RUNNING && component->type == fmi2CoSimulation &&
+      change > component->stepper.change)
     component->stepper.change = change;
 }
 
-#define GETTER(Type, kind)                                                                                     \
-  fmi2Status fmi2Get##Type(fmi2Component c, const fmi2ValueReference references[], size_t count,               \
-                           fmi2##Type values[]) {                                                              \
-    Component *component = c;                                                                                  \
-    if (!readable(component, references, count, model_structure.kind)) return fmi2Error;                       \
-    for (size_t i = 0; i < count; i++) values[i] = get##Type(component->model.instance, references[i]);        \
-    return fmi2OK;                                                                                             \
+#define GETTER(Type, kind)                                                                              \
+  fmi2Status fmi2Get##Type(fmi2Component c, const fmi2ValueReference references[], size_t count,        \
+                           fmi2##Type values[]) {                                                       \
+    Component *component = c;                                                                           \
+    if (!readable(component, references, count, model_structure.kind)) return fmi2Error;                \
+    for (size_t i = 0; i < count; i++) values[i] = get##Type(component->model.instance, references[i]); \
+    return fmi2OK;                                                                                      \
   }
 GETTER(Real, reals)
 GETTER(Integer, integers)
 GETTER(Boolean, booleans)
 GETTER(String, strings)
 
-fmi2Status fmi2SetReal(fmi2Component c, const fmi2ValueReference references[], size_t count, const fmi2Real values[]) {
+fmi2Status fmi2SetReal(fmi2Component c, const fmi2ValueReference references[], size_t count,
+                       const fmi2Real values[]) {
   Component *component = c;
   if (!settable(component, references, count, model_structure.reals)) return fmi2Error;
   Model *model = &component->model;
@@ -58,7 +63,8 @@ fmi2Status fmi2SetReal(fmi2Component c, const fmi2ValueReference references[], s
       if (isnan(values[i])) {
         const MODEL_DATA *names = data_of(model)->modelData;
         model_log(model, fmi2Error, "%s cannot be set to NaN.",
-                  references[i] < names->nVariablesReal ? names->realVarsData[references[i]].info.name : "A variable");
+                  references[i] < names->nVariablesReal ? names->realVarsData[references[i]].info.name
+                                                        : "A variable");
         return fmi2Error;
       }
     } else {
@@ -70,22 +76,22 @@ fmi2Status fmi2SetReal(fmi2Component c, const fmi2ValueReference references[], s
   return fmi2OK;
 }
 
-#define SETTER(Type, kind, value, unchanged)                                                                   \
-  fmi2Status fmi2Set##Type(fmi2Component c, const fmi2ValueReference references[], size_t count,               \
-                           const fmi2##Type values[]) {                                                        \
-    Component *component = c;                                                                                  \
-    if (!settable(component, references, count, model_structure.kind)) return fmi2Error;                       \
-    model_enter(&component->model);                                                                            \
-    for (size_t i = 0; i < count; i++) {                                                                       \
-      fmi2##Type wanted = value;                                                                               \
-      if (component->phase == RUNNING) {                                                                       \
-        fmi2##Type present = get##Type(component->model.instance, references[i]);                              \
-        if (unchanged) continue;                                                                               \
-      }                                                                                                        \
-      if (set##Type(component->model.instance, references[i], wanted) != fmi2OK) return fmi2Error;             \
-      note_change(component, DISCRETE_INPUTS_CHANGED);                                                         \
-    }                                                                                                          \
-    return fmi2OK;                                                                                             \
+#define SETTER(Type, kind, value, unchanged)                                                       \
+  fmi2Status fmi2Set##Type(fmi2Component c, const fmi2ValueReference references[], size_t count,   \
+                           const fmi2##Type values[]) {                                            \
+    Component *component = c;                                                                      \
+    if (!settable(component, references, count, model_structure.kind)) return fmi2Error;           \
+    model_enter(&component->model);                                                                \
+    for (size_t i = 0; i < count; i++) {                                                           \
+      fmi2##Type wanted = value;                                                                   \
+      if (component->phase == RUNNING) {                                                           \
+        fmi2##Type present = get##Type(component->model.instance, references[i]);                  \
+        if (unchanged) continue;                                                                   \
+      }                                                                                            \
+      if (set##Type(component->model.instance, references[i], wanted) != fmi2OK) return fmi2Error; \
+      note_change(component, DISCRETE_INPUTS_CHANGED);                                             \
+    }                                                                                              \
+    return fmi2OK;                                                                                 \
   }
 SETTER(Integer, integers, values[i], present == wanted)
 SETTER(Boolean, booleans, !!values[i], present == wanted)

@@ -48,16 +48,17 @@ static bool change_method(Integrator *integrator) {
   Model *model = integrator->model;
   if (!integrator->stiff && !integrator->stiff_unavailable && !(integrator->stiff = stiff_open(model))) {
     integrator->stiff_unavailable = true;
-    model_log(model, fmi2Warning,
-              "The model is stiff, but sundials_core and sundials_cvode cannot be loaded from the folder of the "
-              "FMU's binary. The explicit method goes on: as exact, but slower.");
+    model_log(
+        model, fmi2Warning,
+        "The model is stiff, but sundials_core and sundials_cvode cannot be loaded from the folder of the "
+        "FMU's binary. The explicit method goes on: as exact, but slower.");
   }
   if (!integrator->stiff) return false;
   const double *x = integrator_states(integrator, integrator->time);
   integrator->is_stiff = !integrator->is_stiff;
   if (model->logging)
-    model_log(model, fmi2OK, "Changed to the %s method at t = %.9g s.", integrator->is_stiff ? "stiff" : "explicit",
-              integrator->time);
+    model_log(model, fmi2OK, "Changed to the %s method at t = %.9g s.",
+              integrator->is_stiff ? "stiff" : "explicit", integrator->time);
   start_from(integrator, integrator->time, x);
   integrator->strained_steps = integrator->reviews = 0;
   integrator->explicit.step = 0;
@@ -77,19 +78,23 @@ static bool stiff_may_pay(Integrator *integrator, double longest) {
     integrator->easy_steps = 0;
   }
   /* At best BDF needs one Jacobian, and for each restart some ten steps and three factorisations. */
-  double least_work = model_structure.colours + (1 + integrator->restarts) * (30 + 3 * model_structure.factor_work);
-  if (integrator->strained_steps > 4 * integrator->patience + 4 * model_structure.colours + 20 * model_structure.factor_work) {
+  double least_work =
+      model_structure.colours + (1 + integrator->restarts) * (30 + 3 * model_structure.factor_work);
+  if (integrator->strained_steps >
+      4 * integrator->patience + 4 * model_structure.colours + 20 * model_structure.factor_work) {
     integrator->strained_steps /= 2;
     integrator->restarts /= 2;
   }
-  return integrator->strained_steps >= integrator->patience && EXPLICIT_STEP_WORK * integrator->strained_steps > least_work;
+  return integrator->strained_steps >= integrator->patience &&
+         EXPLICIT_STEP_WORK * integrator->strained_steps > least_work;
 }
 
 static bool explicit_would_pay(Integrator *integrator, double longest) {
   double work = *stiff_work(integrator->stiff);
   if (work < 400 + 4 * model_structure.colours + 20 * model_structure.factor_work) return false;
   double span = integrator->time - integrator->window_start;
-  double steps = span * fmax(stiff_fastest_rate(integrator->stiff) / fmax(integrator->reach, STRAINED_REACH), 1 / longest);
+  double steps = span * fmax(stiff_fastest_rate(integrator->stiff) / fmax(integrator->reach, STRAINED_REACH),
+                             1 / longest);
   bool pays = EXPLICIT_STEP_WORK * (steps + 0.5 * integrator->restarts) < 0.8 * work;
   open_window(integrator);
   /* A trial of BDF that did not pay is repeated ever more rarely. */
@@ -115,8 +120,11 @@ static void explain_failure(Integrator *integrator) {
   if (model->reason[0]) return;
   int fastest = 0;
   for (int i = 0; i < model->states; i++)
-    if (fabs(model->dx[i]) / model->nominal[i] > fabs(model->dx[fastest]) / model->nominal[fastest]) fastest = i;
-  model_explain(model, "No step is short enough to keep the tolerance. The fastest state is %s = %g, changing by %g per second.",
+    if (fabs(model->dx[i]) / model->nominal[i] > fabs(model->dx[fastest]) / model->nominal[fastest])
+      fastest = i;
+  model_explain(model,
+                "No step is short enough to keep the tolerance. The fastest state is %s = %g, changing by %g "
+                "per second.",
                 model_state_name(model, fastest), model->x[fastest], model->dx[fastest]);
 }
 

@@ -33,7 +33,7 @@ typedef struct {
 void integrator_open(Integrator *integrator, Model *model);
 void integrator_close(Integrator *integrator);
 void integrator_restart(Integrator *integrator); /* from the model's present time and states */
-/* One step of at most `longest`, which never passes `limit` and, if that costs nothing, ends on `wish`. */
+/* One step of about `longest` at most. It never passes `limit`, nor `wish` unless that would harm BDF. */
 bool integrator_step(Integrator *integrator, double limit, double wish, double longest);
 const double *integrator_states(Integrator *integrator, double time); /* within the last step */
 

@@ -1,6 +1,6 @@
 /* For each algebraic loop the runtime takes memory with plain malloc() that it never frees.
- * The linker's --wrap brings those calls here. What is taken while an instance is made is noted, and freed with it.
- * Nothing else is touched, since a user's external functions may keep memory for longer. */
+ * The linker's --wrap brings those calls here. What is taken while an instance is made is noted, and freed
+ * with it. Nothing else is touched, since a user's external functions may keep memory for longer. */
 #include <stdint.h>
 #include <stdlib.h>
 
@@ -30,7 +30,8 @@ static void *note(void *memory) {
 }
 
 static int compare(const void *a, const void *b) {
-  uintptr_t first = *(const uintptr_t *)a & ~(uintptr_t)FREED, second = *(const uintptr_t *)b & ~(uintptr_t)FREED;
+  uintptr_t first = *(const uintptr_t *)a & ~(uintptr_t)FREED,
+            second = *(const uintptr_t *)b & ~(uintptr_t)FREED;
   return (first > second) - (first < second);
 }
 

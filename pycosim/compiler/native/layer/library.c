@@ -19,14 +19,18 @@ __attribute__((constructor)) static void find_folder(void) {
   HMODULE self;
   wchar_t path[PATH_BYTES / 4];
   DWORD how = GET_MODULE_HANDLE_EX_FLAG_FROM_ADDRESS | GET_MODULE_HANDLE_EX_FLAG_UNCHANGED_REFCOUNT;
-  if (!GetModuleHandleExW(how, (LPCWSTR)folder, &self) || !GetModuleFileNameW(self, path, PATH_BYTES / 4)) return;
+  if (!GetModuleHandleExW(how, (LPCWSTR)folder, &self) || !GetModuleFileNameW(self, path, PATH_BYTES / 4))
+    return;
   WideCharToMultiByte(CP_UTF8, 0, path, -1, folder, PATH_BYTES, NULL, NULL);
   char *slash = strrchr(folder, '\\');
   if (slash) slash[1] = 0;
 }
 
-/* All that the runtime needs of POSIX threads. MinGW's library for them hooks into every thread of the host. */
-int pthread_key_create(unsigned *key, void (*destructor)(void *)) { return (*key = TlsAlloc()) == TLS_OUT_OF_INDEXES; }
+/* All that the runtime needs of POSIX threads. MinGW's library for them hooks into every thread of the host.
+ */
+int pthread_key_create(unsigned *key, void (*destructor)(void *)) {
+  return (*key = TlsAlloc()) == TLS_OUT_OF_INDEXES;
+}
 int pthread_key_delete(unsigned key) { return !TlsFree(key); }
 int pthread_setspecific(unsigned key, const void *value) { return !TlsSetValue(key, (void *)value); }
 void *pthread_getspecific(unsigned key) { return TlsGetValue(key); }
@@ -66,7 +70,8 @@ char *library_resources_uri(void) {
   if (!uri) return NULL;
   char *end = uri + sprintf(uri, folder[0] == '/' ? "file://" : "file:///");
   for (const unsigned char *letter = (unsigned char *)folder; *letter; letter++)
-    end += sprintf(end, *letter < 128 && (isalnum(*letter) || strchr("/:", *letter)) ? "%c" : "%%%02X", *letter);
+    end +=
+        sprintf(end, *letter < 128 && (isalnum(*letter) || strchr("/:", *letter)) ? "%c" : "%%%02X", *letter);
   strcpy(end, "../../resources");
   return uri;
 }

@@ -84,9 +84,9 @@ static char *copy_text(const char *text) { return strcpy(allocate_text(strlen(te
 /* The Standard Library's C asks for this from version 4.1 on. */
 char *ModelicaDuplicateStringWithErrorReturn(const char *text) { return copy_text(text); }
 
-#define ALLOCATORS                                                                                    \
-  {start_scratch,    allocate_scratch, allocate_scratch, allocate_text, copy_text, collect_nothing,   \
-   allocate_or_fail, model_release,    allocate_or_fail, model_release}
+#define ALLOCATORS                                                                   \
+  {start_scratch,   allocate_scratch, allocate_scratch, allocate_text,    copy_text, \
+   collect_nothing, allocate_or_fail, model_release,    allocate_or_fail, model_release}
 omc_alloc_interface_t omc_alloc_interface = ALLOCATORS;
 omc_alloc_interface_t omc_alloc_interface_pooled = ALLOCATORS;
 

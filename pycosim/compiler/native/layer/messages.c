@@ -72,7 +72,8 @@ static void on_warning(FILE_INFO place, const char *format, ...) {
   va_end(arguments);
 }
 
-__attribute__((noreturn)) static void on_assert(threadData_t *thread, FILE_INFO place, const char *format, ...) {
+__attribute__((noreturn)) static void on_assert(threadData_t *thread, FILE_INFO place, const char *format,
+                                                ...) {
   Model *model = begin_note(place, fmi2Warning);
   va_list arguments;
   va_start(arguments, format);

@@ -1,162 +1,13 @@
-/* Evaluates OpenModelica's generated equations. They report failure by longjmp, so every call is guarded. */
+/* Evaluates OpenModelica's generated equations. */
 #include <math.h>
-#include <pthread.h>
 #include <string.h>
 
-#include "meta/meta_modelica.h"
 #include "openmodelica_side.h"
 #include "simulation/solver/initialization/initialization.h"
 #include "simulation/solver/stateset.h"
 #include "simulation/solver/synchronous.h"
 
 #define EVENT_ITERATIONS 100
-
-/* These stand in for util/omc_init.c, which takes a new key for each instance and never gives it back. */
-pthread_key_t mmc_thread_data_key;
-void mmc_init_nogc(void) {}
-static pthread_key_t current_model;
-static bool has_keys;
-
-__attribute__((constructor)) static void take_keys(void) {
-  has_keys = !pthread_key_create(&mmc_thread_data_key, NULL) && !pthread_key_create(&current_model, NULL);
-}
-
-__attribute__((destructor)) static void return_keys(void) {
-  if (!has_keys) return;
-  has_keys = false;
-  pthread_key_delete(mmc_thread_data_key);
-  pthread_key_delete(current_model);
-}
-
-Model *model_current(void) { return has_keys ? pthread_getspecific(current_model) : NULL; }
-
-void model_enter(Model *model) {
-  if (!has_keys) return;
-  pthread_setspecific(current_model, model);
-  pthread_setspecific(mmc_thread_data_key, model && model->instance ? instance_of(model)->threadData : NULL);
-}
-
-/* String variables are computed into scratch memory, and must outlive it. */
-static void keep_strings(Model *model, DATA *data) {
-  for (long i = 0; i < data->modelData->nVariablesString; i++) {
-    modelica_string value = data->localData[0]->stringVars[i], *kept = &model->kept_strings[i];
-    if (!value) continue;
-    if (!*kept || strcmp(MMC_STRINGDATA(*kept), MMC_STRINGDATA(value))) {
-      size_t size = sizeof(mmc_uint_t) + strlen(MMC_STRINGDATA(value)) + 1;
-      *kept = MMC_TAGPTR(memcpy(model_allocate(1, size + 8), MMC_UNTAGPTR(value), size));
-    }
-    data->localData[0]->stringVars[i] = data->simulationInfo->stringVarsPre[i] = *kept;
-  }
-}
-
-typedef bool Task(Model *model, DATA *data, threadData_t *thread, void *argument);
-
-static bool guarded(Model *model, Task *task, void *argument) {
-  DATA *data = data_of(model);
-  threadData_t *thread = instance_of(model)->threadData;
-  ScratchMark mark = scratch_mark(model);
-  jmp_buf failure;
-  thread->mmc_jumper = thread->globalJumpBuffer = thread->simulationJumpBuffer = &failure;
-  thread->currentErrorStage = ERROR_SIMULATION;
-  model->reason[0] = 0;
-  volatile bool done = false;
-  if (!setjmp(failure)) done = task(model, data, thread, argument);
-  if (model->kept_strings) keep_strings(model, data);
-  if (!model->initializing) scratch_rewind(model, mark);
-  if (!done) {
-    SIMULATION_INFO *info = data->simulationInfo;
-    info->discreteCall = info->solveContinuous = info->noThrowDivZero = info->noThrowAsserts = 0;
-    model->evaluated = EVALUATED_NOTHING;
-    model->watching = NULL;
-  } else if (model->reason[0]) {
-    model_pass_on_notes(model);
-  }
-  return done;
-}
-
-static void on_runtime_log(void *model, fmi2String name, fmi2Status status, fmi2String category, fmi2String format,
-                           ...) {}
-
-/* The build replaces look-ups in these tables by their result, which is right while all variables are scalars. */
-static bool variables_are_scalars(const DATA *data) {
-  const MODEL_DATA *sizes = data->modelData;
-  return sizes->nVariablesReal == sizes->nVariablesRealArray && sizes->nParametersReal == sizes->nParametersRealArray;
-}
-
-bool model_open(Model *model) {
-  fmi2CallbackFunctions callbacks = {on_runtime_log, model_allocate, model_release, NULL, model};
-  if (!has_keys) {
-    model_explain(model, "The process has no thread-local keys left. Other FMUs may have used them up.");
-    return false;
-  }
-  model_enter(model);
-  messages_install();
-  model->ledger.open = true;
-  model->instance =
-      om_fmi2Instantiate(model->name, fmi2ModelExchange, model->guid, model->resources, &callbacks, false, false);
-  ledger_close(&model->ledger);
-  messages_install();
-  if (!model->instance) {
-    model_explain(model, "The GUID %s is not that of this binary.", model->guid);
-    return false;
-  }
-  model_enter(model);
-  DATA *data = data_of(model);
-  const MODEL_DATA *sizes = data->modelData;
-  if (!variables_are_scalars(data)) {
-    model_explain(model, "The model was compiled without expanding its arrays.");
-    return false;
-  }
-  model->states = sizes->nStates;
-  model->indicators = sizes->nZeroCrossings;
-  model->relation_capacity = 2 * (sizes->nRelations + sizes->nZeroCrossings);
-  model->delay_count = sizes->nDelayExpressions + sizes->nSpatialDistributions;
-  model->has_history = sizes->nDelayExpressions || sizes->nSpatialDistributions || sizes->nStateSets;
-  model->has_discrete = model->has_history || sizes->nDiscreteReal;
-  model->x = data->localData[0]->realVars;
-  model->dx = model->x + model->states;
-  model->nominal = model_allocate(model->states, sizeof(double));
-  for (int i = 0; i < model->states; i++) model->nominal[i] = 1;
-  if (sizes->nVariablesString) model->kept_strings = model_allocate(sizes->nVariablesString, sizeof(void *));
-  model->not_before = -INFINITY;
-  model->next_event = INFINITY;
-  model->tolerance = data->simulationInfo->tolerance;
-  model_setup(model, data->simulationInfo->startTime, 0);
-  return true;
-}
-
-static bool free_instance(Model *model, DATA *data, threadData_t *thread) {
-  jmp_buf failure;
-  thread->mmc_jumper = thread->globalJumpBuffer = thread->simulationJumpBuffer = &failure;
-  if (setjmp(failure)) return false;
-  /* The destructors of external objects must not run on objects that were never made. */
-  for (long i = 0; i < data->modelData->nExtObjs; i++)
-    if (!data->simulationInfo->extObjs[i]) {
-      free(data->simulationInfo->extObjs);
-      data->simulationInfo->extObjs = NULL;
-      break;
-    }
-  instance_of(model)->state = model_state_terminated;
-  om_fmi2FreeInstance(model->instance);
-  return true;
-}
-
-void model_close(Model *model) {
-  model_enter(model);
-  if (model->instance) free_instance(model, data_of(model), instance_of(model)->threadData);
-  model_release_all(model);
-  ledger_settle(&model->ledger);
-  model->instance = NULL;
-  model_enter(NULL);
-}
-
-void model_setup(Model *model, double start, double tolerance) {
-  if (tolerance > 0) model->tolerance = tolerance;
-  model->tolerance = fmin(fmax(model->tolerance, 1e-13), 0.1);
-  model->time = data_of(model)->simulationInfo->startTime = start;
-  /* The runtime takes its hysteresis as 1e-4 times this tolerance, and has no other use for it. */
-  om_fmi2SetupExperiment(model->instance, true, 1e4 * HYSTERESIS, start, false, 0);
-}
 
 bool model_begin_initialization(Model *model) {
   model->initializing = true;
@@ -195,13 +46,17 @@ void model_move(Model *model, double time, const double *x) {
   if (x) {
     uint64_t differences = 0;
     for (int i = 0; i < model->states; i++) {
-      union { double value; uint64_t bits; } old = {model->x[i]}, new = {x[i]};
+      union {
+        double value;
+        uint64_t bits;
+      } old = {model->x[i]}, new = {x[i]};
       differences |= old.bits ^ new.bits;
       model->x[i] = new.value;
     }
     if (differences) model->evaluated = EVALUATED_NOTHING;
   }
-  double *clock = &data_of(model)->localData[0]->timeValue, seen = time < model->not_before ? model->not_before : time;
+  double *clock = &data_of(model)->localData[0]->timeValue,
+         seen = time < model->not_before ? model->not_before : time;
   if (*clock != seen) model->evaluated = EVALUATED_NOTHING;
   *clock = seen;
   model->time = time;
@@ -241,7 +96,8 @@ static bool evaluate_all(Model *model, DATA *data, threadData_t *thread, void *u
 }
 
 bool model_refresh(Model *model) {
-  return model->evaluated == EVALUATED_ALL || guarded(model, model->initializing ? initialize : evaluate_all, NULL);
+  return model->evaluated == EVALUATED_ALL ||
+         guarded(model, model->initializing ? initialize : evaluate_all, NULL);
 }
 
 /* The generated zero-crossing function is compiled to pass each relation through here. */
@@ -316,12 +172,14 @@ static bool iterate_event(Model *model, DATA *data, threadData_t *thread, void *
   instance_of(model)->state = model_state_me_event_mode;
   fmi2EventInfo info = {.newDiscreteStatesNeeded = true};
   for (int round = 0; info.newDiscreteStatesNeeded; round++) {
-    if (round == EVENT_ITERATIONS) model_explain(model, "The discrete variables do not settle at this event.");
+    if (round == EVENT_ITERATIONS)
+      model_explain(model, "The discrete variables do not settle at this event.");
     if (round == EVENT_ITERATIONS || om_fmi2NewDiscreteStates(model->instance, &info) != fmi2OK) return false;
   }
   /* The runtime's own answer forgets a clock that did not tick just now. */
   LIST *timers = data->simulationInfo->intvlTimers;
-  model->next_event = timers && listLen(timers) ? ((SYNC_TIMER *)listFirstData(timers))->activationTime : INFINITY;
+  model->next_event =
+      timers && listLen(timers) ? ((SYNC_TIMER *)listFirstData(timers))->activationTime : INFINITY;
   for (long i = 0; i < data->modelData->nSamples; i++) {
     /* It also adds up intervals, and would drift. A model-exchange host may have jumped over some. */
     double start = samples[i].start, interval = samples[i].interval;
@@ -331,7 +189,8 @@ static bool iterate_event(Model *model, DATA *data, threadData_t *thread, void *
     if (due[i] > now) model->next_event = fmin(model->next_event, due[i]);
   }
   /* sample() is false again, and what depends on it must see that before the next one. */
-  model->evaluated = data->modelData->nSamples || data->modelData->nBaseClocks ? EVALUATED_NOTHING : EVALUATED_ALL;
+  model->evaluated =
+      data->modelData->nSamples || data->modelData->nBaseClocks ? EVALUATED_NOTHING : EVALUATED_ALL;
   evaluate_all(model, data, thread, NULL);
   model->after_event = true;
   remember(model, data, thread);
@@ -341,30 +200,6 @@ static bool iterate_event(Model *model, DATA *data, threadData_t *thread, void *
 }
 
 bool model_event(Model *model) { return guarded(model, iterate_event, NULL); }
-
-typedef struct {
-  const fmi2ValueReference *unknowns, *knowns;
-  size_t unknown_count, known_count;
-  const double *seed;
-  double *result;
-} Direction;
-
-static bool differentiate(Model *model, DATA *data, threadData_t *thread, void *argument) {
-  Direction *d = argument;
-  instance_of(model)->_need_update = false;
-  if (om_fmi2GetDirectionalDerivative(model->instance, d->unknowns, d->unknown_count, d->knowns, d->known_count,
-                                      d->seed, d->result) == fmi2OK)
-    return true;
-  model_explain(model, "The model was compiled without these directional derivatives.");
-  return false;
-}
-
-bool model_directional_derivative(Model *model, const fmi2ValueReference *unknowns, size_t unknown_count,
-                                  const fmi2ValueReference *knowns, size_t known_count, const double *seed,
-                                  double *result) {
-  Direction direction = {unknowns, knowns, unknown_count, known_count, seed, result};
-  return model_refresh(model) && guarded(model, differentiate, &direction);
-}
 
 static bool probe_delays(Model *model, DATA *data, threadData_t *thread, void *unused) {
   evaluate_all(model, data, thread, NULL);

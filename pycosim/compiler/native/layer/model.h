@@ -16,7 +16,7 @@
 /* What the build knows about this model. The arrays number the states in elimination order. */
 typedef struct {
   unsigned reals, integers, booleans, strings; /* value references of each type */
-  bool uses_time; /* other than in conditions, whose switches are events */
+  bool uses_time;                              /* other than in conditions, whose switches are events */
   int colours, factor_entries;
   double factor_work;      /* of one factorisation, in evaluations of the derivatives */
   const int *state;        /* the model's index of each state */
@@ -26,7 +26,8 @@ typedef struct {
 } Structure;
 extern const Structure model_structure;
 
-/* A relation such as x > 2. OpenModelica's event indicators are only +1 or -1; the margin says how near a switch is. */
+/* A relation such as x > 2. OpenModelica's event indicators are only +1 or -1; the margin says how near a
+ * switch is. */
 typedef struct {
   double margin, scale;
   bool holds;
@@ -78,12 +79,14 @@ typedef struct Model {
   int warnings;
 } Model;
 
-/* model.c */
+/* instance.c */
 bool model_open(Model *model);
 void model_close(Model *model);
 void model_enter(Model *model); /* before any other call from a thread; NULL for none */
 Model *model_current(void);
 void model_setup(Model *model, double start, double tolerance);
+
+/* model.c */
 bool model_begin_initialization(Model *model);
 bool model_end_initialization(Model *model);
 void model_move(Model *model, double time, const double *x);
@@ -92,11 +95,9 @@ bool model_conditions(Model *model, Conditions *conditions);
 bool model_refresh(Model *model);
 bool model_accept(Model *model, bool at_event, bool *event_needed);
 bool model_event(Model *model);
-double model_delay_roughness(Model *model); /* above 1 if this point is too far from the last to interpolate */
+double model_delay_roughness(
+    Model *model); /* above 1 if this point is too far from the last to interpolate */
 const char *model_state_name(const Model *model, int index);
-bool model_directional_derivative(Model *model, const fmi2ValueReference *unknowns, size_t unknown_count,
-                                  const fmi2ValueReference *knowns, size_t known_count, const double *seed,
-                                  double *result);
 
 /* memory.c */
 typedef struct {
@@ -122,7 +123,6 @@ void model_pass_on_notes(Model *model);
 /* delay.c */
 void delays_clear(Model *model);
 double delays_shortest(const Model *model);
-
 
 /* library.c */
 void *library_open(const char *name); /* a shared library that lies beside this one */

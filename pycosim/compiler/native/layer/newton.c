@@ -1,5 +1,6 @@
 /* FMPy's SUNDIALS has no sparse solver, and one state that sums over all cells fills a band matrix.
- * There is no pivoting: the diagonal dominates at short steps, and CVODE shortens a step that does not converge. */
+ * There is no pivoting: the diagonal dominates at short steps, and CVODE shortens a step that does not
+ * converge. */
 #include "newton.h"
 
 #include <float.h>
@@ -19,7 +20,8 @@ static int find_fill(Newton *newton, int column, bool *present) {
     int place = newton->column_start[column] + count++;
     newton->row[place] = row;
     if (row == column) newton->diagonal[column] = place;
-    for (int entry = newton->diagonal[row] + 1; row < column && entry < newton->column_start[row + 1]; entry++)
+    for (int entry = newton->diagonal[row] + 1; row < column && entry < newton->column_start[row + 1];
+         entry++)
       present[newton->row[entry]] = true;
   }
   return count;
@@ -56,10 +58,12 @@ static double nudge(const Newton *newton, const double *x, int i) {
   return sqrt(DBL_EPSILON) * (fabs(x[i]) + 1e-2 * newton->model->nominal[shape->state[i]]);
 }
 
-static bool difference(Newton *newton, double time, const double *x, const double *dx, int colour, double direction) {
+static bool difference(Newton *newton, double time, const double *x, const double *dx, int colour,
+                       double direction) {
   int states = newton->model->states;
   double *moved = newton->work;
-  for (int i = 0; i < states; i++) moved[i] = shape->colour[i] == colour ? x[i] + direction * nudge(newton, x, i) : x[i];
+  for (int i = 0; i < states; i++)
+    moved[i] = shape->colour[i] == colour ? x[i] + direction * nudge(newton, x, i) : x[i];
   if (!newton_derivatives(newton, time, moved, moved)) return false;
   for (int i = 0; i < states; i++) {
     if (shape->colour[i] != colour) continue;
@@ -72,7 +76,8 @@ static bool difference(Newton *newton, double time, const double *x, const doubl
 
 bool newton_renew_jacobian(Newton *newton, double time, const double *x, const double *dx) {
   for (int colour = 0; colour < shape->colours; colour++)
-    if (!difference(newton, time, x, dx, colour, 1) && !difference(newton, time, x, dx, colour, -1)) return false;
+    if (!difference(newton, time, x, dx, colour, 1) && !difference(newton, time, x, dx, colour, -1))
+      return false;
   return true;
 }
 
@@ -112,7 +117,8 @@ bool newton_factorise(Newton *newton, double gamma) {
       double value = factors[above] = column[k];
       column[k] = 0;
       if (value == 0) continue;
-      for (int entry = diagonal[k] + 1; entry < start[k + 1]; entry++) column[row[entry]] -= factors[entry] * value;
+      for (int entry = diagonal[k] + 1; entry < start[k + 1]; entry++)
+        column[row[entry]] -= factors[entry] * value;
     }
     double reciprocal = factors[diagonal[j]] = 1 / column[j];
     if (!isfinite(reciprocal)) return false;

@@ -17,7 +17,6 @@ fmi2SetupExperimentTYPE om_fmi2SetupExperiment;
 fmi2EnterInitializationModeTYPE om_fmi2EnterInitializationMode;
 fmi2ExitInitializationModeTYPE om_fmi2ExitInitializationMode;
 fmi2NewDiscreteStatesTYPE om_fmi2NewDiscreteStates;
-fmi2GetDirectionalDerivativeTYPE om_fmi2GetDirectionalDerivative;
 
 fmi2Real getReal(ModelInstance *instance, fmi2ValueReference reference);
 fmi2Integer getInteger(ModelInstance *instance, fmi2ValueReference reference);
@@ -27,6 +26,10 @@ fmi2Status setReal(ModelInstance *instance, fmi2ValueReference reference, fmi2Re
 fmi2Status setInteger(ModelInstance *instance, fmi2ValueReference reference, fmi2Integer value);
 fmi2Status setBoolean(ModelInstance *instance, fmi2ValueReference reference, fmi2Boolean value);
 fmi2Status setString(ModelInstance *instance, fmi2ValueReference reference, fmi2String value);
+
+/* Runs a task that calls generated code. False if the task says so, or if that code fails. */
+typedef bool Task(Model *model, DATA *data, threadData_t *thread, void *argument);
+bool guarded(Model *model, Task *task, void *argument);
 
 static inline ModelInstance *instance_of(const Model *model) { return model->instance; }
 static inline DATA *data_of(const Model *model) { return instance_of(model)->fmuData; }

@@ -51,8 +51,10 @@ static bool is_chattering(Stepper *stepper, double since_last_event, double span
   bool crowded = since_last_event < fmin(1e-7 * span, 1e-7 * (1 + fabs(stepper->time)));
   stepper->crowded_events = crowded ? stepper->crowded_events + 1 : 0;
   if (stepper->crowded_events < CROWDED_EVENTS) return false;
-  model_explain(stepper->model, "The model chatters: %d events in a row came with next to no time between them. "
-                                "Give the switch a hysteresis, or smooth it.", CROWDED_EVENTS);
+  model_explain(stepper->model,
+                "The model chatters: %d events in a row came with next to no time between them. "
+                "Give the switch a hysteresis, or smooth it.",
+                CROWDED_EVENTS);
   return true;
 }
 
@@ -84,13 +86,16 @@ bool stepper_advance(Stepper *stepper, double end) {
       if (integrator->time <= stepper->time) continue;
     }
     double until = fmin(fmin(integrator->time, end), due);
-    Finding finding = until > stepper->time ? events_search(stepper, until, span, until == end ? slack : 0) : FOUND_NOTHING;
+    Finding finding =
+        until > stepper->time ? events_search(stepper, until, span, until == end ? slack : 0) : FOUND_NOTHING;
     if (finding == FOUND_FAILURE) return false;
     bool event_needed = false;
-    if (finding == FOUND_EVENT && is_chattering(stepper, stepper->event_time - model->not_before, span)) return false;
+    if (finding == FOUND_EVENT && is_chattering(stepper, stepper->event_time - model->not_before, span))
+      return false;
     if (finding == FOUND_EVENT || stepper->time >= due) {
       double event_time = finding == FOUND_EVENT ? stepper->event_time : stepper->time;
-      if (!fire(stepper, stepper->time >= due ? fmax(event_time, model->next_event) : event_time)) return false;
+      if (!fire(stepper, stepper->time >= due ? fmax(event_time, model->next_event) : event_time))
+        return false;
     } else if (stepper->time == end || check_is_due(stepper)) {
       if (!accept(stepper, false, &event_needed) || (event_needed && !handle_event(stepper))) return false;
     }

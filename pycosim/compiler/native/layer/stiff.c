@@ -43,8 +43,8 @@ static int weights(void *x, void *result, void *user) {
   return 0;
 }
 
-static int linear_system(double elapsed, void *x, void *dx, void *matrix, int reuse, int *renewed, double gamma,
-                         void *user, void *work1, void *work2, void *work3) {
+static int linear_system(double elapsed, void *x, void *dx, void *matrix, int reuse, int *renewed,
+                         double gamma, void *user, void *work1, void *work2, void *work3) {
   Stiff *method = user;
   const double *at = method->api.N_VGetArrayPointer(x), *slope = method->api.N_VGetArrayPointer(dx);
   double time = method->origin + elapsed;
@@ -81,19 +81,16 @@ static bool create_linear_solver(Stiff *method) {
       api->SUNMatScaleAddI(0, method->matrix) ||
       !(method->linear_solver = api->SUNLinSol_Band(method->vector, method->matrix, method->context)))
     return false;
-  void **operations = ((CvodeLinearSolver *)method->linear_solver)->operations;
-  for (int i = 0; i < 12; i++)
-    if (operations[i] == api->SUNLinSolSolve_Band) return operations[i] = solve;
-  return false;
+  return cvode_replace(method->linear_solver, SOLVER_OPERATIONS, api->SUNLinSolSolve_Band, solve);
 }
 
 static bool load(Stiff *method) {
   /* The core first: CVODE asks for it by a name that no search path holds. */
   if (!(method->core = library_open("sundials_core")) || !(method->library = library_open("sundials_cvode")))
     return false;
-#define LOAD(result, name, parameters)                                   \
-  if (!(method->api.name = library_symbol(method->library, #name)) &&    \
-      !(method->api.name = library_symbol(method->core, #name)))         \
+#define LOAD(result, name, parameters)                                \
+  if (!(method->api.name = library_symbol(method->library, #name)) && \
+      !(method->api.name = library_symbol(method->core, #name)))      \
     return false;
   CVODE_FUNCTIONS(LOAD)
 #undef LOAD
@@ -106,12 +103,11 @@ static bool create(Stiff *method) {
   if (api->SUNContext_Create(0, &method->context)) return false;
   api->SUNContext_ClearErrHandlers(method->context);
   if (!(method->vector = api->N_VNew_Serial(states, method->context))) return false;
-  api->N_VEnableFusedOps_Serial(method->vector, true);
+  cvode_quicken(api, method->vector);
   memset(api->N_VGetArrayPointer(method->vector), 0, states * sizeof(double));
   void *solver = method->solver = api->CVodeCreate(CV_BDF, method->context);
-  return solver && create_linear_solver(method) &&
-         !api->CVodeInit(solver, derivatives, 0, method->vector) && !api->CVodeSetUserData(solver, method) &&
-         !api->CVodeWFtolerances(solver, weights) &&
+  return solver && create_linear_solver(method) && !api->CVodeInit(solver, derivatives, 0, method->vector) &&
+         !api->CVodeSetUserData(solver, method) && !api->CVodeWFtolerances(solver, weights) &&
          !api->CVodeSetLinearSolver(solver, method->linear_solver, method->matrix) &&
          !api->CVodeSetLinSysFn(solver, linear_system) && !api->CVodeSetMaxHnilWarns(solver, -1) &&
          !api->CVodeSetMaxErrTestFails(solver, 20) && !api->CVodeSetMaxConvFails(solver, 30);
@@ -156,7 +152,8 @@ bool stiff_step(Stiff *method, double limit, double longest, double *reached) {
   }
   api->CVodeSetMaxStep(method->solver, longest);
   api->CVodeSetStopTime(method->solver, stop);
-  int status = api->CVode(method->solver, fmin(stop, before + longest), method->vector, &method->elapsed, CV_ONE_STEP);
+  int status =
+      api->CVode(method->solver, fmin(stop, before + longest), method->vector, &method->elapsed, CV_ONE_STEP);
   method->work += STEP_WORK;
   *reached = status == CV_TSTOP_RETURN ? limit : fmin(limit, method->origin + method->elapsed);
   /* CVODE would creep for ever towards a point where the model fails. */
@@ -166,7 +163,8 @@ bool stiff_step(Stiff *method, double limit, double longest, double *reached) {
 
 void stiff_states(Stiff *method, double time, double *x) {
   /* This fails only for a time that rounding puts outside a tiny last step, whose end is then near enough. */
-  if (method->api.CVodeGetDky(method->solver, fmin(time - method->origin, method->elapsed), 0, method->vector))
+  if (method->api.CVodeGetDky(method->solver, fmin(time - method->origin, method->elapsed), 0,
+                              method->vector))
     method->api.CVodeGetDky(method->solver, method->elapsed, 0, method->vector);
   const double *from = method->api.N_VGetArrayPointer(method->vector);
   for (int i = 0; i < method->model->states; i++) x[shape->state[i]] = from[i];
