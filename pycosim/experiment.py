@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
@@ -9,9 +10,9 @@ from typing import Any
 from pycosim.clock import Clock
 from pycosim.errors import InputError, suggest
 from pycosim.master import Master, Threshold
-from pycosim.metrics import scored_signals
+from pycosim.metrics import score_warnings, scored_signals
 from pycosim.recording import Outcome, Recording
-from pycosim.units import in_si
+from pycosim.units import celsius_warning, in_si
 from pycosim.wiring import make_plan
 
 _STOP_KEYS = ("signal", "above", "below")
@@ -44,19 +45,23 @@ class Experiment:
         self.plan = make_plan(
             parts, inputs or {}, clock, self.last_tick, record=patterns, watch=watch, coupling=coupling
         )
-        self.plan = replace(self.plan, warnings=[*warnings, *self.plan.warnings])
+        end = math.inf if self.last_tick is None else clock.time(self.last_tick)
+        remarks = [*warnings, *self.plan.warnings, *score_warnings(self._scores, self.plan.layout, end)]
         self._threshold = None
         if stop_when:
-            unit = self.plan.layout.signals[stop_when["signal"]].unit
+            signal = self.plan.layout.signals[stop_when["signal"]]
             sides = {"below": "low", "above": "high"}
             limits = {
-                sides[key]: in_si(stop_when[key], unit, f"stop_when.{key}")
+                sides[key]: in_si(stop_when[key], signal.unit, f"stop_when.{key}")
                 for key in sides
                 if key in stop_when
             }
             self._threshold = Threshold(stop_when["signal"], stop_when, **limits)
             marks = {"min": limits.get("low"), "max": limits.get("high")}
             self.presentation["limits"] = {stop_when["signal"]: marks}
+            for key in sides if signal.display_unit == "degC" else ():
+                remarks += celsius_warning(f"stop_when.{key}", stop_when.get(key))
+        self.plan = replace(self.plan, warnings=remarks)
         self.recording()  # checks the scores' units before time starts
 
     def master(self, buffer: Any = None) -> Master:

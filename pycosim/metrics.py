@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
 
 from pycosim.errors import InputError, suggest
-from pycosim.units import in_si, looks_like_quantity, parse_unit, product, quantity, seconds
+from pycosim.units import celsius_warning, in_si, looks_like_quantity, parse_unit, product, quantity, seconds
 from pycosim.wiring import Layout, Rows
 
 _LOOP_KEYS = ("signal", "setpoint", "command", "min", "max", "band", "after")
@@ -46,6 +46,15 @@ def scored_signals(scores: Mapping[str, Any]) -> dict[str, str]:
     return signals
 
 
+def score_warnings(scores: Mapping[str, Any], layout: Layout, stop: float) -> Iterator[str]:
+    for name, spec in scores.items():
+        if "after" in spec and seconds(spec["after"], f"scores.{name}.after") > stop * (1 + 1e-12):
+            yield f"scores.{name} counts from after the end of the run, so it has no value."
+        if "signal" in spec and layout.signals[spec["signal"]].display_unit == "degC":
+            for key in ("setpoint", "max"):
+                yield from celsius_warning(f"scores.{name}.{key}", spec.get(key))
+
+
 class Scores:
     def __init__(self, scores: Mapping[str, Any], layout: Layout) -> None:
         self._layout = layout
@@ -63,7 +72,7 @@ class Scores:
         end = rows.first + len(rows.values)
         times = self._layout.clock.time(np.arange(end - len(values), end))
         for score in self._scores:
-            first = int(np.searchsorted(times, score.after))
+            first = int(np.searchsorted(times, score.after - 1e-6 * self._layout.clock.step))
             if first < len(times):
                 with np.errstate(all="ignore"):
                     score.add(times[first:], values[first:])
@@ -88,7 +97,7 @@ class _Score:
         """A signal at the start and at the end of each interval."""
         signal = self._signals[name]
         column = signal.of(values)
-        return column[:-1], column[:-1] if signal.held else column[1:]
+        return column[:-1], column[:-1] if signal.held else signal.arriving(values)[1:]
 
     def _integral(self, start: np.ndarray, end: np.ndarray) -> float:
         return float((start + end).sum() * self._step / 2)
@@ -161,6 +170,7 @@ class _Loop(_Score):
             "min": self._low,
             "max": self._high,
             "after": self.after,
+            "band": self._band,
         }
         self._sums = dict.fromkeys(
             ("iae", "itae", "square", "max_error", "overshoot", "violation", "travel"), 0.0

@@ -126,7 +126,7 @@ class Simulation:
         raise InputError(f"{name!r} is not among the signals of this run. {suggest(name, self._names)}")
 
     def set(self, name: str, value: Any) -> None:
-        """Gives an input that nothing drives a new number or quantity, as `inputs` would."""
+        """Gives an input that nothing drives a new value: a quantity, or a number in SI as it is read."""
         self._check_running()
         plan, full = self._experiment.plan, self._names.get(name, name)
         if full in plan.layout.connections:
@@ -136,14 +136,11 @@ class Simulation:
         if full not in plan.free:
             raise InputError(f"{name!r} is no input that can be set. {suggest(name, sorted(plan.free))}")
         part, _, port = full.partition(".")
-        if part in plan.fmus:
+        signal = plan.layout.signals[full]
+        if signal.kind != "real":
             number = fmu_constant(description_of(plan.fmus[part]).ports[port], value, name).value
         else:
-            number = (
-                float(value)
-                if isinstance(value, bool)
-                else in_si(value, plan.layout.signals[full].unit, name)
-            )
+            number = float(value) if isinstance(value, bool | np.bool_) else in_si(value, signal.unit, name)
         with self._keeping_rows():
             self._master.set(full, number)
 

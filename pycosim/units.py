@@ -7,33 +7,16 @@ import numbers
 import re
 from dataclasses import dataclass, field
 from functools import cache
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from pycosim.errors import InputError
-
-if TYPE_CHECKING:
-    import pint
+from pycosim.unit_names import zero_and_one
 
 _BASES = ("kg", "m", "s", "A", "K", "mol", "cd")
 _DIMENSIONS = ("mass", "length", "time", "current", "temperature", "substance", "luminosity")
 _NAMED = ("1", "W", "J", "Pa", "N", "V", "Ohm", "J/kg", "J/mol", "W/K", "J/K", "K/W", "W/m2", "J/(kg.K)")
 _NUMBER_THEN_UNIT = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*?)\s*", re.DOTALL)
-# Only names, small powers, products and quotients reach pint, which would evaluate 9**9**9.
-_UNIT_TEXT = re.compile(
-    r"(?:(?:[^\W\d]|[%‰°℃])+(?:\*\*-?\d(?:\.\d+)?(?![\d.]|\*\*))?|1(?=/|$)|[ /()]|\*(?!\*))+"
-)
-# A normal cubic metre depends on a convention, and a level is logarithmic.
-_NO_PLAIN_SCALE = re.compile(r"\b(k?[NS]m(3|³|\^3)|dB\w*|Np|decibel\w*|neper|decade|octave)")
-_SPELLINGS = {
-    "℃": "degC",
-    "ºC": "degC",
-    "° C": "degC",
-    "deg C": "degC",
-    "·": "*",
-    "²": "2",
-    "³": "3",
-    "^": "**",
-}
+_COLDEST_LIKELY = 150.0  # K
 
 
 @dataclass(frozen=True)
@@ -73,15 +56,10 @@ def find_unit(name: str) -> Unit | None:
         return Unit(name, dimension=tuple(float(base == name) for base in _BASES))
     if name in ("1", "-"):
         return Unit("1")
-    text = _as_pint_writes(name)
-    if len(text) > 80 or not _UNIT_TEXT.fullmatch(text) or _NO_PLAIN_SCALE.search(name):
+    measured = zero_and_one(name)
+    if measured is None:
         return None
-    registry: Any = _registry()
-    try:
-        unit = registry.parse_units(text)
-        zero, one = (registry.Quantity(value, unit).to_base_units() for value in (0.0, 1.0))
-    except Exception:  # pint's parser lets through whatever its tokenizer and arithmetic raise
-        return None
+    zero, one = measured
     powers = {key.strip("[]"): float(power) for key, power in one.dimensionality.items()}
     offset = float(f"{zero.magnitude:.15g}")
     factor = float(f"{one.magnitude - zero.magnitude:.{12 if offset else 15}g}")
@@ -133,12 +111,6 @@ def in_si(value: object, like: str | None, where: str) -> float:
     return number
 
 
-def find_quantity(text: str, where: str) -> float | str:
-    """The SI value, unless the text is a name that merely starts with a digit, such as "2nd"."""
-    is_name = re.fullmatch(r"\d+[^\W\d]\w*", text) and not find_unit(text.lstrip("0123456789"))
-    return text if is_name and not re.fullmatch(r"\d+[eE]\d+", text) else quantity(text, where)[0]
-
-
 def seconds(value: object, where: str) -> float:
     return in_si(value, "s", where)
 
@@ -151,24 +123,11 @@ def product(one: str, other: str) -> str:
     return _si_name(tuple(a + b for a, b in zip(first.dimension, second.dimension, strict=True)))
 
 
-def _as_pint_writes(name: str) -> str:
-    for spelling, plain in _SPELLINGS.items():
-        name = name.replace(spelling, plain)
-    # Left alone, pint reads Nm as a measure of yarn, and Pas or Ws as plurals.
-    name = re.sub(r"\b([kMm]?(?:Nm|N|Pa|W|J|A|V|K))s\b", r"(\1*s)", name)
-    name = re.sub(r"\b([kMm]?N)m\b", r"(\1*m)", name)
-    name = re.sub(r"(?<=[^\W\d])(-?\d)(?![^\W\d])", r"**\1", name)
-    return re.sub(r"\.(?!\d)", "*", name)
-
-
-@cache
-def _registry() -> pint.UnitRegistry:
-    import pint
-
-    registry: pint.UnitRegistry = pint.UnitRegistry(on_redefinition="ignore")
-    for definition in ("@alias ohm = Ohm", "@alias revolution = rev"):
-        registry.define(definition)
-    return registry
+def celsius_warning(where: str, value: object) -> list[str]:
+    """For a temperature given as a bare number so low that it was probably not meant in kelvin."""
+    if not isinstance(value, int | float) or value >= _COLDEST_LIKELY:
+        return []
+    return [f'{where} = {value:g} is in kelvin. If you meant Celsius, write "{value:g} degC".']
 
 
 def _si_name(dimension: tuple[float, ...]) -> str:

@@ -67,3 +67,9 @@ def test_figures_of_held_signals_are_exact():
 def test_a_wrong_score_is_refused_before_time_starts(score, message):
     with pytest.raises(InputError, match=message):
         scores_of({"time": [0, 1], "x": ["1 K", "2 K"], "p": ["1 Pa", "1 Pa"]}, s=score)
+
+
+def test_after_is_not_lost_to_rounding():
+    table = {"time": [0, "2.1 h"], "x": [1, 1]}
+
+    assert scores_of(table, step="0.1 h", a={"integral": "t.x", "after": "1.1 h"})["a"] == pytest.approx(3600)

@@ -24,6 +24,14 @@ from pycosim.units import Unit, find_unit, quantity
         ("1.5 d", 129600, "s"),
         ("60 rpm", 2 * math.pi, "rad/s"),
         ("180 deg", math.pi, "rad"),
+        ("1.02 pu", 1.02, "pu"),
+        ("50 pct", 0.5, "1"),
+        ("2 W/mK", 2, "W/mK"),
+        ("4.18 kJ/kg.K", 4180, "J/(kg.K)"),
+        ("4.18 kJ/kgK", 4180, "J/(kg.K)"),
+        ("1 kW/m^2", 1000, "W/m2"),
+        ("1 mmHg", 133.322387415, "Pa"),
+        ("60 gpm", 0.003785411784, "m3/s"),
         ("60 min-1", 1, "1/s"),
     ],
 )
@@ -50,7 +58,10 @@ def test_symbols_written_together_are_products(joined, spelt, factor):
     assert (unit.dimension, unit.factor) == (find_unit(spelt).dimension, pytest.approx(factor))
 
 
-@pytest.mark.parametrize("text", ["5 Nm3/h", "3 dB", "2 barg", "1 m**9**9**9", "1e999", "1,5", "five"])
+@pytest.mark.parametrize(
+    "text",
+    ["5 Nm3/h", "3 dB", "400 nm3/h", "55 RH", "7 pH", "2 barg", "1 m**9**9**9", "1e999", "1,5", "five"],
+)
 def test_what_has_no_plain_si_value_is_refused(text):
     with pytest.raises(InputError, match="here"):
         quantity(text, "here")

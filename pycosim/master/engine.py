@@ -23,7 +23,7 @@ from pycosim.master.unit import Unit
 from pycosim.master.watch import Watch
 from pycosim.master.workspace import Finished, Operation, Workspace
 from pycosim.wiring import Plan, Rows
-from pycosim.wiring.plan import Step
+from pycosim.wiring.plan import Write
 
 _SETTLING_ROUNDS = 100
 _SLICE_SECONDS = 0.05  # the longest stretch without a look at Ctrl-C and progress, where ticks allow
@@ -214,6 +214,7 @@ class Master:
 
     def _settle(self, operations: list[Operation]) -> None:
         values = np.frombuffer(self._workspace.values)
+        starts = values.copy()
         for _ in range(_SETTLING_ROUNDS):
             before = values.copy()
             self._run(operations)
@@ -223,6 +224,10 @@ class Master:
         if moving.any():
             names = [name for name, signal in self._plan.layout.signals.items() if moving[signal.slot]]
             self._watch.warnings.append(f"The initial values of {', '.join(names)} did not settle.")
+            values[moving] = starts[moving]  # wherever they ran to is worse than where they began
+            for name, unit in self._units.items():
+                self._state[PART] = self._workspace.numbers[name]
+                unit.send(self._plan.input_slots[name])
 
     def _pace(self, seconds: float, ticks: int) -> None:
         per_tick = seconds / max(ticks, 1)
@@ -232,7 +237,7 @@ class Master:
 
     def _try_threads(self) -> None:
         steps = [operation for operation in self._program if operation.steps]
-        jacobi = all(isinstance(action, Step) for action in self._plan.advance)
+        jacobi = not any(isinstance(action, Write) for action in self._plan.advance)
         # Model exchange integrates in Python, which only one thread can run.
         if len(steps) < 2 or not jacobi or not all(step.native for step in steps) or threads() < 2:
             return

@@ -15,8 +15,7 @@ from pycosim.errors import InputError, suggest
 from pycosim.fmu.description import Description
 from pycosim.fmu.interfaces import inner_step
 from pycosim.fmu.part import FMU, description_of
-from pycosim.scenario.controllers import flattened
-from pycosim.scenario.document import Document
+from pycosim.scenario.document import Document, flattened
 from pycosim.scenario.parts import make_part, make_parts
 from pycosim.scenario.schema import check_part
 from pycosim.table import Table
@@ -87,7 +86,8 @@ def bare_timing(part: dict[str, Any], name: str, table: Table | None, given: Map
     description = description_of(fmu)
     own = description.experiment
     start = seconds(given.get("start", own.get("start", 0)), "start")
-    usual_stop = table.span[1] if table and table.span[1] > start else own.get("stop", start + 1)
+    length = own.get("stop", own.get("start", 0) + 1) - own.get("start", 0)
+    usual_stop = table.span[1] if table and table.span[1] > start else start + length
     stop = seconds(given.get("stop", usual_stop), "stop")
     if "step" in given:
         step = seconds(given["step"], "step")

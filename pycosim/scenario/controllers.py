@@ -4,19 +4,25 @@ from __future__ import annotations
 
 import hashlib
 import inspect
+import re
 import sys
 import traceback
-from importlib import import_module, metadata
+from collections.abc import Iterator
+from contextlib import contextmanager
+from importlib import import_module, invalidate_caches, metadata
 from importlib.util import decode_source
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
 from pycosim.errors import InputError, PycosimError, suggest
+from pycosim.scenario.document import flattened
 from pycosim.scenario.schema import ControllerPart
-from pycosim.units import find_quantity, looks_like_quantity
+from pycosim.units import in_si, looks_like_quantity
 
 ENTRY_POINTS = "pycosim.controllers"
+_DURATION = re.compile(r"(_time|\b(delay|duration|after|until))$")
+_neighbours: list[str] = []
 
 
 def make_controller(part: ControllerPart) -> Any:
@@ -25,7 +31,13 @@ def make_controller(part: ControllerPart) -> Any:
             raise InputError("an identified model takes no parameters. Edit its file.")
         return _arx(str(part.arx))
     kind = find_class(part.controller, part.folder)
-    arguments = {name: _in_si(value, f"parameter {name}") for name, value in part.parameters.items()}
+    texts = {
+        one.name for one in _signature(kind) if one.annotation in (str, "str") or isinstance(one.default, str)
+    }
+    arguments = {
+        name: value if name in texts else _in_si(value, f"parameter {name}")
+        for name, value in part.parameters.items()
+    }
     _check_arguments(kind, part, arguments)
     if part.model:
         from pycosim.symbolic import translate
@@ -42,8 +54,8 @@ def make_controller(part: ControllerPart) -> Any:
     except PycosimError:
         raise
     except Exception as error:
-        texts = [f"{name} = {value!r}" for name, value in arguments.items() if isinstance(value, str)]
-        hint = f" Check {', '.join(texts)}." if texts and isinstance(error, TypeError) else ""
+        odd = [f"{name} = {value!r}" for name, value in arguments.items() if isinstance(value, str)]
+        hint = f" Check {', '.join(odd)}." if odd and isinstance(error, TypeError) else ""
         reason = str(error) if isinstance(error, ValueError) else f"{type(error).__name__}: {error}."
         raise InputError(f"{part.controller} cannot be made: {reason}{hint}") from error
 
@@ -92,17 +104,6 @@ def module_file(module_name: str, folder: str | None) -> Path | None:
     return next((file for file in (base.with_suffix(".py"), base / "__init__.py") if file.is_file()), None)
 
 
-def flattened(table: dict[str, Any]) -> dict[str, Any]:
-    """TOML reads `soil.G = 2` as a table inside a table, where a model's dotted name is meant."""
-    flat: dict[str, Any] = {}
-    for name, value in table.items():
-        if isinstance(value, dict) and value and not value.keys() & {"from"}:
-            flat.update({f"{name}.{inner}": item for inner, item in flattened(value).items()})
-        else:
-            flat[name] = value
-    return flat
-
-
 def _module(name: str, folder: str | None) -> ModuleType:
     file = module_file(name, folder)
     try:
@@ -124,21 +125,46 @@ def _module(name: str, folder: str | None) -> ModuleType:
 def _run_file(file: Path, folder: str) -> ModuleType:
     """Named by path and content, so that two scenarios' modules differ and an edit is picked up."""
     source = file.read_bytes()
-    name = f"_pycosim_{file.stem}_{hashlib.sha256(bytes(file) + source).hexdigest()[:12]}"
+    stamps = repr(
+        [
+            (other.name, other.stat().st_mtime_ns)
+            for other in sorted(Path(folder).glob("*.py"))
+            if other.exists()
+        ]
+    )
+    name = f"_pycosim_{file.stem}_{hashlib.sha256(bytes(file) + source + stamps.encode()).hexdigest()[:12]}"
     if name not in sys.modules:
         module = sys.modules[name] = ModuleType(name)
         module.__file__ = str(file)
         if file.name == "__init__.py":
             module.__path__ = [str(file.parent)]
-        sys.path.insert(0, folder)  # for the modules beside it
         try:
-            exec(compile(decode_source(source), str(file), "exec", dont_inherit=True), vars(module))
+            with _importing_from(folder):
+                exec(compile(decode_source(source), str(file), "exec", dont_inherit=True), vars(module))
         except BaseException:
             del sys.modules[name]
             raise
-        finally:
-            sys.path.remove(folder)
     return sys.modules[name]
+
+
+@contextmanager
+def _importing_from(folder: str) -> Iterator[None]:
+    """The modules beside a controller come first, and those beside an earlier one are forgotten."""
+    while _neighbours:
+        sys.modules.pop(_neighbours.pop(), None)
+    before = set(sys.modules)
+    sys.path.insert(0, folder)
+    invalidate_caches()
+    try:
+        yield
+    finally:
+        sys.path.remove(folder)
+        if folder not in sys.path:
+            sys.path.append(folder)  # for imports inside step(); last, so that it hides nothing
+        for name in sys.modules.keys() - before:
+            top = name.partition(".")[0]
+            if top not in before and module_file(top, folder):
+                _neighbours.append(name)
 
 
 def _arx(path: str) -> Any:
@@ -174,5 +200,6 @@ def _in_si(value: Any, where: str) -> Any:
     if isinstance(value, list | tuple):
         return tuple(_in_si(item, where) for item in value)
     if isinstance(value, str) and looks_like_quantity(value):
-        return find_quantity(value, where)
+        # "10 m" is metres, and would pass for 10 s.
+        return in_si(value, "s" if _DURATION.search(where) else None, where)
     return value

@@ -66,6 +66,17 @@ def anchor(part: dict[str, Any], folder: Path) -> None:
         part["folder"] = _absolute(str(part.get("folder", ".")), folder)
 
 
+def flattened(table: dict[str, Any]) -> dict[str, Any]:
+    """TOML reads `soil.G = 2` as a table inside a table, where a model's dotted name is meant."""
+    flat: dict[str, Any] = {}
+    for name, value in table.items():
+        if isinstance(value, dict) and value and not value.keys() & {"from"}:
+            flat.update({f"{name}.{inner}": item for inner, item in flattened(value).items()})
+        else:
+            flat[name] = value
+    return flat
+
+
 def _absolute(name: str, folder: Path) -> str:
     # A file written on Windows separates with backslashes.
     path = os.path.expanduser(name.replace("\\", "/").replace("\0", " "))  # noqa: PTH111

@@ -12,8 +12,8 @@ import numpy as np
 from pycosim.errors import InputError, suggest
 from pycosim.fmu.part import FMU, description_of
 from pycosim.sampled import Sampled
-from pycosim.scenario.controllers import flattened, tuning_names
-from pycosim.scenario.document import PATH_KEYS, PATH_LIST_KEYS, Document, anchor
+from pycosim.scenario.controllers import tuning_names
+from pycosim.scenario.document import PATH_KEYS, PATH_LIST_KEYS, Document, anchor, flattened
 from pycosim.scenario.parts import make_part
 from pycosim.scenario.places import located
 from pycosim.scenario.schema import ControllerPart, FmuPart, check_part

@@ -13,7 +13,8 @@ from pycosim.errors import InputError
 from pycosim.files import digest
 from pycosim.fmu.part import FMU, description_of, values_of
 from pycosim.sampled import Sampled
-from pycosim.scenario.controllers import flattened, make_controller, module_file
+from pycosim.scenario.controllers import make_controller, module_file
+from pycosim.scenario.document import flattened
 from pycosim.scenario.places import located
 from pycosim.scenario.schema import ControllerPart, FmuPart, Part, TablePart
 from pycosim.table import Table

@@ -12,8 +12,7 @@ from typing import TYPE_CHECKING, Any
 
 from pycosim.errors import InputError, suggest
 from pycosim.experiment import Experiment
-from pycosim.scenario.controllers import flattened
-from pycosim.scenario.document import PATH_KEYS, PATH_LIST_KEYS, Document
+from pycosim.scenario.document import PATH_KEYS, PATH_LIST_KEYS, Document, flattened
 from pycosim.scenario.overrides import apply_settings
 from pycosim.scenario.parts import Made, check_sample_periods, make_parts
 from pycosim.scenario.places import located

@@ -8,11 +8,10 @@ from pycosim.errors import InputError
 from pycosim.fmu.part import FMU
 from pycosim.sampled import Sampled
 from pycosim.signals import Port
-from pycosim.units import Unit
+from pycosim.table import Table
+from pycosim.units import Unit, celsius_warning
 from pycosim.wiring.catalog import Catalog
 from pycosim.wiring.sources import Constant, Sources, Wire
-
-_COLDEST_LIKELY = 150.0  # K; a bare number below this was probably meant in degC
 
 
 class Dimensions:
@@ -46,11 +45,8 @@ class Dimensions:
                 elif self._loses_scale(target, source):
                     unit = self._catalog.ports[source.source].si_unit
                     yield f"{target} declares no unit, so it receives {source.source} in {unit}."
-            elif source.given and source.unit is None and _looks_like_celsius(source.value, model):
-                yield (
-                    f"{target} = {source.value:g} is in kelvin. "
-                    f'If you meant Celsius, write "{source.value:g} degC".'
-                )
+            elif source.given and source.unit is None and _is_shown_in_celsius(port, model):
+                yield from celsius_warning(target, source.value)
 
     def _involved(self) -> set[str]:
         controllers = (name for name in self._catalog.ports if self._catalog.belongs_to(name, Sampled))
@@ -114,6 +110,10 @@ class Dimensions:
             )
 
     def _check_kinds(self, target: str, source: str) -> None:
+        if self._catalog.ports[target].kind == "string" and self._catalog.belongs_to(source, Table):
+            raise InputError(
+                f"input {target}: takes a text, and tables hold only numbers. Give it a constant."
+            )
         wanted, offered = self._catalog.ports[target].kind, self._catalog.ports[source].kind
         between_fmus = self._catalog.belongs_to(target, FMU) and self._catalog.belongs_to(source, FMU)
         if (wanted == "string") != (offered == "string") or (between_fmus and offered == "real" != wanted):
@@ -137,6 +137,6 @@ class Dimensions:
         return unit if origin == name else f"{unit} (like {origin})"
 
 
-def _looks_like_celsius(value: float | str, port: Port) -> bool:
-    is_temperature = port.unit_name == "K" and port.display_unit == "degC"
-    return is_temperature and isinstance(value, float) and value < _COLDEST_LIKELY
+def _is_shown_in_celsius(port: Port, model: Port) -> bool:
+    """An FMU's input that is itself declared in degC takes a bare number in degC, and so is safe."""
+    return port.unit_name != "degC" and "degC" in (model.display_unit, model.unit_name)

@@ -23,10 +23,15 @@ class Signal:
     display_unit: str = ""
     description: str = ""
     held: bool = False  # constant from one tick to the next
+    before: int | None = None  # a slot with its value before the tick's inputs were set, if they can move it
 
     def of(self, values: np.ndarray) -> np.ndarray:
         raw = values[..., self.slot]
         return raw if self.gain == 1 and self.offset == 0 else raw * self.gain + self.offset
+
+    def arriving(self, values: np.ndarray) -> np.ndarray:
+        """The value that each step ended on."""
+        return self.of(values) if self.before is None else values[..., self.before] * self.gain + self.offset
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from graphlib import CycleError, TopologicalSorter
 from itertools import pairwise
 
 from pycosim.errors import InputError
-from pycosim.fmu.part import FMU
+from pycosim.fmu.part import FMU, description_of
 from pycosim.sampled import Sampled
 from pycosim.wiring.catalog import Catalog, part_of
 from pycosim.wiring.sources import Wire, is_lagged
@@ -42,6 +42,13 @@ def controller_order(catalog: Catalog, wires: Mapping[str, Wire]) -> list[str]:
 def feed_through(catalog: Catalog, wires: Mapping[str, Wire], read: Iterable[str]) -> FeedThrough:
     # Sorted throughout, so that the order of the parts does not decide which wire lags.
     needs = {name: _direct_inputs(catalog, wires, name) for name in sorted(read)}
+    # An input's edge may trigger an event that moves any variable at once, and FMUs do not declare that.
+    # So those inputs are set first too, wherever that closes no loop.
+    edges = {
+        part: _wired_inputs(part, wires) for part, fmu in catalog.of_kind(FMU).items() if _has_events(fmu)
+    }
+    declared = {name: set(inputs) for name, inputs in needs.items()}
+    needs = {name: sorted({*inputs, *edges.get(part_of(name), ())}) for name, inputs in needs.items()}
     for target in sorted({name for inputs in needs.values() for name in inputs}):
         needs[target] = [wires[target].source] if wires[target].source in needs else []
     warnings = []
@@ -51,6 +58,15 @@ def feed_through(catalog: Catalog, wires: Mapping[str, Wire], read: Iterable[str
             break
         except CycleError as error:
             ring = error.args[1]
+            guesses = [
+                (later, first)
+                for first, later in pairwise(ring)
+                if first in wires and first not in declared[later]
+            ]
+            if guesses:
+                later, first = min(guesses)
+                needs[later].remove(first)
+                continue
             lagging = min(name for name in ring if name in wires)
             warnings.append(
                 f"Direct feed-through forms a loop: {' -> '.join(ring)}. "
@@ -71,6 +87,16 @@ def feed_through(catalog: Catalog, wires: Mapping[str, Wire], read: Iterable[str
 
 def is_command(catalog: Catalog, name: str) -> bool:
     return catalog.belongs_to(name, Sampled) and catalog.ports[name].role == "output"
+
+
+def _has_events(fmu: FMU) -> bool:
+    description = description_of(fmu)
+    discrete = any(description.ports[name].kind != "real" for name in description.named("input"))
+    return fmu.feedthrough and (discrete or bool(description.model.numberOfEventIndicators))
+
+
+def _wired_inputs(part: str, wires: Mapping[str, Wire]) -> list[str]:
+    return [name for name in wires if part_of(name) == part]
 
 
 def _direct_inputs(catalog: Catalog, wires: Mapping[str, Wire], name: str) -> list[str]:

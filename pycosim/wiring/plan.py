@@ -81,7 +81,7 @@ class Plan:
     start: Sequence[Read | Write]  # repeated until the initial values settle
     sense: Sequence[Read | Write]
     move: Sequence[Action]  # controllers, feed-through of their commands, and the remaining inputs
-    advance: Sequence[Action]
+    advance: Sequence[Action]  # the steps
     ranges: Mapping[str, tuple[float | None, float | None]]  # inputs' declared limits, in SI
     warnings: Sequence[str]
     known: frozenset[str]  # every signal and array, in use or not

@@ -65,7 +65,7 @@ class _Planner:
         self.needed = self.connected | set(self.watched.values())
         named = set(record)
         self.recorded = [name for name in catalog.select(record) if name in named or self._has_values(name)]
-        self.slots = Slots(catalog, self.sources, self.dimensions, {*self.needed, *self.recorded})
+        self.slots = Slots(catalog, self.sources, self.dimensions, self.every, {*self.needed, *self.recorded})
         self.read = [
             name for name in self.slots.own if part_of(name) in self.fmus and name not in self.sources.scalars
         ]
@@ -85,11 +85,12 @@ class _Planner:
         )
         react = self._transfers(self.through.after_commands, levels, pace)
         rest = self._transfers([name for name in self.driven if name not in levels], {})
-        advance = (
+        advance: list[Action] = (
             list(self._gauss_seidel())
             if coupling == "gauss-seidel"
             else [Step(n, self.every[n]) for n in self.fmus]
         )
+        advance += self._arrivals()
         inputs: dict[str, dict[str, int]] = {name: {} for name in self.fmus}
         ranges = {}
         for name in self.sources.scalars:
@@ -132,6 +133,16 @@ class _Planner:
             except InputError:
                 return False
         return True
+
+    def _arrivals(self) -> Iterator[Read]:
+        """A scored signal that jumps with an input is also read as each step ends, for its integral."""
+        scored = {self.slots.signal(name).slot for name in self.watched.values()}
+        for name in self.read:
+            port, part, slot = self.catalog.ports[name], part_of(name), self.slots.own[name]
+            jumps = port.depends_on or self.through.levels[name]
+            if slot in scored and jumps and port.kind == "real" and self.every[part] == 1:
+                self.slots.before[slot] = self.slots.add(math.nan)
+                yield Read(part, 1, {port.name: self.slots.before[slot]}, frozenset())
 
     def _levels(self) -> dict[str, int]:
         """Signals that feed nothing join their FMU's last read, which saves calls."""

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 from pycosim.fmu.part import FMU
 from pycosim.sampled import Sampled
@@ -17,12 +17,19 @@ from pycosim.wiring.sources import Constant, Sources, Wire, start_value
 
 class Slots:
     def __init__(
-        self, catalog: Catalog, sources: Sources, dimensions: Dimensions, used: Iterable[str]
+        self,
+        catalog: Catalog,
+        sources: Sources,
+        dimensions: Dimensions,
+        every: Mapping[str, int],
+        used: Iterable[str],
     ) -> None:
         self._catalog, self._sources, self._dimensions = catalog, sources, dimensions
         self.initial: list[float] = []
         self.texts: list[str] = []
         self.own: dict[str, int] = {}
+        self.before: dict[int, int] = {}  # see Signal.before
+        self._every = every
         wanted = set(used)
         self.columns = [name for name in catalog.ports if name in wanted and catalog.belongs_to(name, Table)]
         for name in self.columns:
@@ -71,6 +78,7 @@ class Slots:
             display_unit="K"
             if model.difference
             else model.display_unit or (unit.name if unit and not unit.is_si else ""),
+            before=self.before.get(tap.slot),
             description=ports[name].description,
             held=self._is_held(name if name in self.own or not isinstance(source, Wire) else source.source),
         )
@@ -79,4 +87,7 @@ class Slots:
         part, port = self._catalog.parts[part_of(name)], self._catalog.ports[name]
         if isinstance(part, Table):
             return bool(part.between == "hold")
-        return isinstance(part, Sampled) or port.kind != "real" or port.role not in ("output", "local")
+        slow = self._every[part_of(name)] > 1
+        return (
+            isinstance(part, Sampled) or slow or port.kind != "real" or port.role not in ("output", "local")
+        )

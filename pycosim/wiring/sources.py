@@ -157,14 +157,20 @@ def _leave_unwired(catalog: Catalog, sources: Sources, name: str, port: Port) ->
     if port.name not in defaults(part.controller):
         raise InputError(f"input {name}: is not wired. Give it a number, a quantity or a part.signal.")
     default = defaults(part.controller)[port.name]
-    if np.ndim(default):
+    if isinstance(default, str):
+        sources.scalars[name] = replace(_number(name, default), given=False)
+    elif np.ndim(default):
         _assign_array(catalog, sources, name, [Constant(float(value), given=False) for value in default])
     else:
         sources.scalars[name] = Constant(math.nan if default is None else float(default), given=False)
 
 
 def _number(name: str, value: Any) -> Constant:
-    return Constant(float(value)) if isinstance(value, bool) else Constant(*quantity(value, f"input {name}"))
+    return (
+        Constant(float(value))
+        if isinstance(value, bool | np.bool_)
+        else Constant(*quantity(value, f"input {name}"))
+    )
 
 
 def _source_name(given: Any) -> str | None:
@@ -223,6 +229,15 @@ def _trace(catalog: Catalog, sources: Sources, name: str) -> Wire:
             and catalog.belongs_to(upstream.source, Sampled)
         ):
             return wire
+        declared, origin = catalog.ports[wire.source].unit, catalog.ports.get(upstream.source)
+        if (
+            declared
+            and not declared.is_si
+            and origin
+            and not origin.unit
+            and not catalog.belongs_to(upstream.source, Sampled)
+        ):
+            raise InputError(f"input {name}: comes from {upstream.source}, which has no unit. Give that one.")
         path.append(wire.source)
         wire = replace(
             upstream, gain=upstream.gain * wire.gain, offset=upstream.offset * wire.gain + wire.offset

@@ -105,6 +105,26 @@ def test_a_controller_looks_ahead_in_a_table_but_not_in_a_plant(lag):
     assert run["plant.out"].tolist() == run["p.y"].tolist()
 
 
+@pytest.mark.parametrize("interface", ["cs", "me"])
+@pytest.mark.parametrize("extra", [{}, {"g.u": "m.z"}], ids=["alone", "wired"])
+def test_an_edges_event_shows_in_its_own_row_whatever_is_recorded(build_fmu, gain, interface, extra):
+    parts = {"m": FMU(build_fmu("Bench.Timer"), interface=interface), "g": gain()}
+    parts["t"] = Table({"time": [0, 2, 3, 4], "on": [0, 1, 0, 1]})
+    scores = {"z": {"integral": "m.z"}, "flow": {"integral": "m.flow_rate"}}
+
+    for record in (["m.z"], ["*"]):
+        run = simulate(parts, {"m.on": "t.on", **extra}, step=1, stop=5, record=record, scores=scores)
+
+        np.testing.assert_allclose(run["m.z"], [0, 1, 0, 1, 0, 1], atol=1e-9)
+        assert run.attrs["scores"] == pytest.approx({"z": 2 + 2 + 0.5, "flow": 4})
+
+
+def test_fmus_with_events_in_a_ring_get_no_warning_of_feed_through(build_fmu):
+    parts = {name: FMU(build_fmu("Bench.Timer")) for name in "ab"}
+
+    assert simulate(parts, {"a.on": "b.z", "b.on": "a.z"}, step=1, stop=3).attrs["warnings"] == []
+
+
 def test_a_part_without_feed_through_lags_one_step(gain, either_loop):
     run = simulate({"g": gain(feedthrough=False), "t": RAMP}, {"g.u": "t.x"}, step=1, stop=3)
 
@@ -118,9 +138,10 @@ def test_initial_values_are_passed_round_until_they_settle(gain):
 
 
 def test_initial_values_that_run_away_get_a_warning(gain):
-    run = simulate({"a": gain(-1, 1), "b": gain(1, 0)}, {"a.u": "b.y", "b.u": "a.y"}, step=1, stop=1)
+    run = simulate({"a": gain(1.5, 1), "b": gain(1, 0)}, {"a.u": "b.y", "b.u": "a.y"}, step=1, stop=1)
 
     assert any("did not settle" in warning for warning in run.attrs["warnings"])
+    assert run["a.y"].iloc[0] == 1
 
 
 def test_an_fmu_with_its_own_step_shows_nothing_of_the_future(lag, either_loop):

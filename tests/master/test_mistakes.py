@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from laws import Law
 
-from pycosim import FMU, InputError, RunError, Sampled, Table, simulate
+from pycosim import FMU, InputError, RunError, Sampled, Simulation, Table, simulate
 from pycosim.controllers import PI, Noise
 
 
@@ -160,3 +160,21 @@ def test_a_modelica_assert_gives_part_time_and_text_and_prints_nothing(
     assert failure.value.results.index.tolist() == [0, 1, 2, 3]
     assert tuple(capfd.readouterr()) == ("", "")
     assert simulate({"m": meter}, {"m.power": 1}, step=1, stop=9)["m.energy"].iloc[-1] == pytest.approx(9)
+
+
+def test_a_temperature_that_looks_like_celsius_gets_a_warning_wherever_it_is_given(bench):
+    parts = {"m": bench("Meter"), "pi": Sampled(PI(gain=1, integral_time=1))}
+    inputs = {"m.celsius": 70, "pi.measured": "m.celsius_out", "pi.setpoint": 70}
+    limit, loop = {"signal": "m.celsius_out", "above": 95}, {"signal": "m.celsius_out", "setpoint": 70}
+
+    run = simulate(parts, inputs, step=1, stop=1, stop_when=limit, scores={"l": loop})
+
+    places = [warning.partition(" = ")[0] for warning in run.attrs["warnings"]]
+    assert places == ["pi.setpoint", "scores.l.setpoint", "stop_when.above"]
+
+
+def test_what_a_caller_reads_can_be_set_again(bench):
+    with Simulation({"m": bench("Meter")}, step=1) as simulation:
+        simulation.set("m.celsius", simulation["m.celsius"] + 1)
+
+        assert simulation["m.raw_celsius"] == pytest.approx(21)

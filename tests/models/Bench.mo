@@ -36,6 +36,17 @@ package Bench "Small models with exact solutions, for the master's tests"
     assert(energy < 1000, "The meter is full");
   end Meter;
 
+  model Timer "An edge of the input resets a state, which the FMU does not declare as feed-through"
+    input Real on(start=0);
+    output Real z(start=0, fixed=true);
+    output Real flow_rate = 2*on;
+  equation
+    der(z) = 1;
+    when on > 0.5 then
+      reinit(z, 0);
+    end when;
+  end Timer;
+
   model Mass "Half of a two-mass oscillator: on a spring to the wall, and on one to the other mass"
     parameter Real x_start = 0;
     input Real other(start=0);

@@ -62,3 +62,7 @@ def test_input_replaces_a_scenarios_wire(write, table):
     run = load(write(), input=table("time,pi.setpoint [degC]\n0,80\n")).run()
 
     assert run["plant.y"].iloc[-1] == pytest.approx(353.15, abs=1e-3)
+
+
+def test_a_later_start_keeps_the_length_of_the_default_experiment(testbed):
+    assert load(testbed(2), start=60).run().index[[0, -1]].tolist() == [60, 63]

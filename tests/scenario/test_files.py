@@ -95,6 +95,19 @@ def test_extending_swaps_one_part_for_a_controller_beside_the_file_and_follows_i
         load(swapped).run()
 
 
+def test_each_scenario_gets_the_modules_beside_its_own_controller(write, tmp_path):
+    ends = []
+    for offset in (1, 2):
+        folder = tmp_path / f"site{offset}"
+        folder.mkdir()
+        (folder / "helper.py").write_text(f"OFFSET = {offset}")
+        (folder / "mine.py").write_text(OWN_CONTROLLER.replace("OFFSET = 0", "from helper import OFFSET"))
+        (folder / "s.toml").write_text(SWAP.replace('"loop.toml"', f"'{write()}'"), "utf-8")
+        ends.append(end(load(folder / "s.toml")))
+
+    assert ends == pytest.approx([314.15, 315.15], abs=1e-3)
+
+
 def test_extending_merges_a_part_that_names_no_source(write, tmp_path):
     child = tmp_path / "child.toml"
     child.write_text(
@@ -145,6 +158,7 @@ def test_a_document_written_out_elsewhere_runs_the_same(write, tmp_path):
         ('"PI"', '"Pid"', 14, "Did you mean 'PID'"),
         ('period = "2 s"', 'period = "2.5 s"', 16, "Use 2 s or 3 s"),
         ("gain = 2, ", "", 14, "needs a value for gain"),
+        ('"6 s"', '"6 m"', 17, "cannot be converted to s"),
         ('"6 s"', "-6", 14, "integral_time"),
         ('final = "plant.y"', 'final = "plant.z"', 26, "no signal 'z'"),
         ('fmu = "Lag.fmu"', 'fmu = "Lag.fmu"\nsample_period = "tau"', 17, "must be controlled every 6 s"),
