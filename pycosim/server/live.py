@@ -107,7 +107,7 @@ class _Live:
             if self._quitting or self._resets or master.finished:
                 return
             first, began = master.tick, time.monotonic()
-            goal = max([0 if pacer.wait(first) else pacer.due(), *self._advancing.values()])
+            goal = max([pacer.due(first), *self._advancing.values()])
             if goal > first:
                 self._advance(min(goal, first + stride))
                 if master.finished:

@@ -25,8 +25,11 @@ class Pacer:
             self._move_to(min(max(self._now(), tick), tick + 1))
             self.running, self.speed = running, speed
 
-    def due(self) -> int:
-        return math.floor(self._now()) if self.running else 0
+    def due(self, tick: int) -> int:
+        """The tick to run to. After a late wake-up that is not the clock's, or clients would miss steps."""
+        if self.wait(tick):
+            return tick
+        return min(math.floor(self._now()), tick + max(math.floor((_FRAME + _LEAST_OVERRUN) * self._rate), 1))
 
     def wait(self, tick: int) -> float:
         """Seconds until there is a step to take."""

@@ -172,7 +172,7 @@ def serve_for_module(tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def loop(build_fmu, tmp_path_factory):
-    """A lag of 10 s under a PI that samples every fourth step, its set-point from a table; and a spare lag."""
+    """A lag of 10 s under a PI that samples every fourth step and follows a table, and a spare lag."""
     path = tmp_path_factory.mktemp("loop") / "loop.toml"
     path.write_text(LOOP.format(fmu=build_fmu("Bench.Lag")))
     return pycosim.load(path)

@@ -24,7 +24,7 @@ def run(pacer, clock, costs, tick=0):
     """Takes what is due, once for each of those computing times."""
     for cost in costs:
         clock.now += pacer.wait(tick) + 1e-9
-        tick = pacer.due()
+        tick = pacer.due(tick)
         clock.now += cost
         pacer.reached(tick, tick)
     return tick
@@ -46,6 +46,14 @@ def test_a_slow_step_is_one_overrun_and_its_time_is_not_made_up():
     assert clock.now == pytest.approx(0.2 + 0.95 + 0.2)
 
 
+def test_waking_late_is_an_overrun_too_and_skips_no_step():
+    pacer, clock = started(step=0.1, speed=1)
+    clock.now = 3600
+
+    assert run(pacer, clock, [0, 0, 0]) == 3
+    assert pacer.overruns == 1
+
+
 def test_short_steps_are_taken_several_at_a_time():
     pacer, clock = started(step=1, speed=1e5)
 
@@ -58,7 +66,7 @@ def test_a_pause_or_a_new_speed_keeps_the_part_of_the_step_that_has_passed():
     clock.now = 2
     pacer.set(0, running=False, speed=1)
     clock.now = 1000
-    assert (pacer.due(), pacer.wait(0)) == (0, math.inf)
+    assert (pacer.due(0), pacer.wait(0)) == (0, math.inf)
 
     pacer.set(0, running=True, speed=2)
     clock.now += 1

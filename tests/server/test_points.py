@@ -45,7 +45,8 @@ def test_ranges_are_in_si_and_follow_a_wire_s_gain_and_offset(build_fmu, tmp_pat
         step = 1
         stop = 1
         parts.meter.fmu = '{build_fmu("Bench.Meter")}'
-        parts.lag = {{ fmu = '{build_fmu("Bench.Lag")}', inputs.u = {{ from = "t.x", gain = -2, offset = 600 }} }}
+        parts.lag.fmu = '{build_fmu("Bench.Lag")}'
+        parts.lag.inputs.u = {{ from = "t.x", gain = -2, offset = 600 }}
         parts.t.table = {{ time = [0], x = [100], unused = [1] }}
     """)
     points = {point.name: point for point in points_of(load(tmp_path / "s.toml"))}
