@@ -109,7 +109,7 @@ def _checked(member: Member, fmu: Path, has_reference: bool, platforms: Sequence
         )
     else:
         warnings.append(
-            "It has no reference: that takes co-simulation, a numeric output and at least one step."
+            "It has no reference: that takes co-simulation, a numeric variable and at least one step."
         )
     for warning in warnings:
         note(f"Warning: {member.name}: {warning}")

@@ -55,28 +55,9 @@ def write_reference(member: Member, plant: Plant, recorded: pd.DataFrame, stem: 
         for port in member.ports("input")
         if _is_plain(member, port.name)
     }
-    # A host reads the outputs at the end of a step, before it sets the next inputs. The FMU is the one
-    # that the scenario runs, so the replay also proves that the parameters have become start values.
-    part = {key: value for key, value in member.spec.items() if key not in ("step", "sample_period")}
-    part |= {
-        "feedthrough": False,
-        "interface": "cs",
-        "inputs": {name: f"in.u{i}" for i, name in enumerate(inputs)},
-    }
-    if member.is_compiled:
-        part["inputs"] |= {name: value for name, value in member.constants.items() if name not in inputs}
-    else:
-        part.pop("parameters", None)
-    table = {"time": times.tolist(), **{f"u{i}": column.tolist() for i, column in enumerate(inputs.values())}}
-    document = {
-        "start": float(times[0]),
-        "step": member.step,
-        "stop": float(times[-1]),
-        "record": [f"fmu.{name}" for name in outputs],
-        "parts": {"fmu": part, **({"in": {"table": table}} if inputs else {})},
-    }
-    result = _run(document, member.name)
-    result = result[result.index <= times[-1]]
+    result = _open_loop(member, times, inputs, outputs)
+    if len(result) < 2:
+        return False
     if inputs:
         _write_table(member, _named(stem, "_in.csv"), times, inputs)
     columns = {name: result[f"fmu.{name}"].to_numpy(float) for name in outputs}
@@ -91,6 +72,31 @@ def write_reference(member: Member, plant: Plant, recorded: pd.DataFrame, stem: 
     text = "".join(f"{key}, {float(value)!r}\n" for key, value in options.items())
     _named(stem, "_ref.opt").write_text(text, encoding="utf-8", newline="\n")
     return True
+
+
+def _open_loop(
+    member: Member, times: np.ndarray, inputs: Mapping[str, np.ndarray], outputs: Sequence[str]
+) -> pd.DataFrame:
+    """The outputs as a host sees them: at the end of each step, before it sets the next inputs.
+
+    This is the FMU that the scenario runs, so the replay also proves that the parameters became start values.
+    """
+    part = {key: value for key, value in member.spec.items() if key not in ("step", "sample_period")}
+    columns = {name: f"u{number}" for number, name in enumerate(inputs)}
+    wiring: dict[str, Any] = {name: f"in.{column}" for name, column in columns.items()}
+    if member.is_compiled:
+        wiring = {**member.constants, **wiring}
+    else:
+        part.pop("parameters", None)
+    parts = {"fmu": {**part, "feedthrough": False, "interface": "cs", "inputs": wiring}}
+    if inputs:
+        ports = member.description.ports
+        parts["in"] = {
+            "table": {"time": times.tolist(), **{columns[name]: inputs[name].tolist() for name in inputs}},
+            "units": {columns[name]: ports[name].si_unit for name in inputs if ports[name].unit},
+        }
+    timing = {"start": float(times[0]), "step": member.step, "stop": float(times[-1])}
+    return _run({**timing, "record": [f"fmu.{name}" for name in outputs], "parts": parts}, member.name)
 
 
 def validation_problems(fmu: Path) -> str:
@@ -181,6 +187,9 @@ def _is_plain(member: Member, name: str) -> bool:
 def _chosen_outputs(member: Member) -> list[str]:
     """All of them, unless long arrays must be thinned out."""
     names = [port.name for port in member.ports("output") if _is_plain(member, port.name)]
+    if not names:  # a model without outputs, as most library examples are, shows its variables instead
+        inner = (port.name for port in member.ports("local") if _is_plain(member, port.name))
+        return [name for name in inner if not name.startswith(("der(", "previous(", "$", "_D_"))][:OUTPUTS]
     elements = [name for group in arrays(names).values() for name in group]
     scalars = [name for name in names if name not in set(elements)]
     room = max(OUTPUTS - len(scalars), 1)

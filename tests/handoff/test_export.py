@@ -178,7 +178,7 @@ def test_the_ssp_runs_in_omsimulator(folder, tmp_path):
     subprocess.run(command, cwd=tmp_path, check=True, timeout=300)
     last = pd.read_csv(tmp_path / "out.csv").iloc[-1]
     assert last["loop.system.rod_middle"] == pytest.approx(0.5 * 6 / 11, abs=1e-5)
-    assert last["loop.system.room_ticks"] == 51
+    assert last["loop.system.room.ticks"] == 51
 
 
 def test_the_signal_list_says_where_each_signal_is(folder):
@@ -212,6 +212,22 @@ def test_a_ready_fmu_is_handed_on_unchanged_with_its_parameters_in_the_ssp(build
     assert "no binary for win64" in done.stderr
     assert (tmp_path / "out/fmus/room/room.fmu").read_bytes() == ready.read_bytes()
     assert load(tmp_path / "out/system.ssp").run()["room.ticks"].iloc[-1] == 6
+
+
+def test_the_reference_is_in_the_fmus_own_units_and_ends_where_the_model_does(tmp_path):
+    (tmp_path / "Kettle.mo").write_text("""model Kettle
+      parameter Real T_start(unit="degC") = 20;
+      input Real power(unit="kW", start=1);
+      output Real T(unit="degC", start=T_start, fixed=true);
+    equation
+      der(T) = power/4;
+      when T > 100.2 then terminate("It boils"); end when;
+    end Kettle;""")
+    settings = {"T_start": "363.15 K", "power": "2000 W"}
+    out = export(tmp_path / "Kettle.mo", tmp_path / "out", windows=False, set=settings, step=1, stop=60)
+    inputs, outputs = reference_of(out / "fmus/Kettle/Kettle.fmu")
+    assert set(inputs["power"]) == {2}
+    np.testing.assert_allclose(outputs["T"], 90 + 0.5 * np.arange(21))
 
 
 def test_a_built_in_plant_is_exported_by_name(cli, tmp_path):
