@@ -50,6 +50,8 @@ def read_document(path: Path, readers: tuple[Path, ...] = ()) -> tuple[Document,
     base, files = read_document(_base_path(base_name, path), (*readers, path))
     for key in removed if isinstance(removed, list) else [removed]:
         _remove(base, key, path)
+        if re.fullmatch(r"parts\.[^.]+", str(key)) and "report" in base:
+            base["report"] = _without(base["report"], f"{key.removeprefix('parts.')}.")
     return _extend(base, document), [path, *files]
 
 
@@ -149,6 +151,20 @@ def _remove(document: Document, key: object, path: Path) -> None:
             f"{path}: cannot remove {key!r}, as the scenario that it extends has no such key. {near}"
         )
     del table[rest]
+
+
+def _without(value: Any, prefix: str) -> Any:
+    """A [report] table less all that names a removed part's signals, and less the plots that this empties."""
+
+    def stays(item: Any) -> bool:
+        is_empty_plot = isinstance(item, dict) and item.get("signals") == []
+        return not is_empty_plot and not (isinstance(item, str) and item.startswith(prefix))
+
+    if isinstance(value, dict):
+        return {key: _without(item, prefix) for key, item in value.items() if stays(key) and stays(item)}
+    return (
+        list(filter(stays, (_without(item, prefix) for item in value))) if isinstance(value, list) else value
+    )
 
 
 def _extend(base: Document, changes: Document) -> Document:

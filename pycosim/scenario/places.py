@@ -16,9 +16,7 @@ _OPENINGS = (
     (re.compile(r"input ([\w-]+)\.([^:\[]+)"), r"parts \1 inputs \2"),
     (re.compile(r"(period|step) of ([\w-]+):"), r"parts \2 \1"),
     (
-        re.compile(
-            r"((?:scores|stop_when|report|parts)\.\S+|stop_when|report|stop|step|start|record\w*|coupling):"
-        ),
+        re.compile(r"((?:scores|stop_when|report|parts)\.\S+|stop_when|stop|step|start|record\w*|coupling):"),
         r"\1",
     ),
 )

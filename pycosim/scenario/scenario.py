@@ -16,10 +16,9 @@ from pycosim.scenario.document import PATH_KEYS, PATH_LIST_KEYS, Document, flatt
 from pycosim.scenario.overrides import apply_settings
 from pycosim.scenario.parts import Made, check_sample_periods, make_parts
 from pycosim.scenario.places import located
+from pycosim.scenario.presentation import present
 from pycosim.scenario.schema import TablePart, check_part, check_settings
-from pycosim.signals import arrays
 from pycosim.simulation import Simulation, run_whole
-from pycosim.units import in_si, parse_unit
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -98,28 +97,8 @@ class Scenario:
                 self.parts(), self.inputs, **options, bare_part=self._bare, warnings=warnings
             )
             check_sample_periods(self._specs, self._made, experiment.plan.layout)
-            experiment.presentation |= self._presentation(experiment)
+            present(experiment, self._settings.report)
         return experiment
-
-    def _presentation(self, experiment: Experiment) -> dict[str, Any]:
-        """The [report] table, checked against the signals that exist.
-
-        Those not recorded are just not shown.
-        """
-        report, signals = self._settings.report, experiment.plan.layout.signals
-        groups = arrays(signals)
-        plotted = [name for plot in report.plots for name in plot.signals]
-        for name in filter(
-            None, (report.phases, *report.units, *report.positions, *report.positions.values(), *plotted)
-        ):
-            if name not in signals and name not in groups and name not in experiment.plan.known:
-                raise InputError(f"report: there is no signal {name!r}. {suggest(name, [*signals, *groups])}")
-        if report.time_unit:
-            in_si(f"1 {parse_unit(report.time_unit, 'report.time_unit').name}", "s", "report.time_unit")
-        units = {element: unit for name, unit in report.units.items() for element in groups.get(name, [name])}
-        for name in units.keys() & signals.keys():
-            in_si(f"1 {parse_unit(units[name], 'report.units').name}", signals[name].unit, "report.units")
-        return {"report": report.model_dump(exclude={"units"}, exclude_defaults=True), "display_units": units}
 
 
 def experiment_of(scenario: Scenario) -> Experiment:

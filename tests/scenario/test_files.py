@@ -108,6 +108,22 @@ def test_each_scenario_gets_the_modules_beside_its_own_controller(write, tmp_pat
     assert ends == pytest.approx([314.15, 315.15], abs=1e-3)
 
 
+def test_the_report_forgets_a_removed_part_and_warns_of_a_wrong_name(write):
+    write(
+        (
+            "[scores.loop]",
+            '[report]\nplots = [{ signals = ["site.T"] }, { signals = ["plant.Y"] }]\n[scores.loop]',
+        )
+    )
+    child = 'extends = "loop.toml"\nremove = ["parts.site"]\nparts.pi.inputs.setpoint = 300'
+
+    run = load(write(text=child, name="child.toml")).run()
+
+    assert run.attrs["report"]["plots"] == [{"signals": ["plant.Y"]}]
+    (warning,) = run.attrs["warnings"]
+    assert "no signal 'plant.Y' to show. Did you mean 'plant.y'" in warning
+
+
 def test_extending_merges_a_part_that_names_no_source(write, tmp_path):
     child = tmp_path / "child.toml"
     child.write_text(
@@ -162,7 +178,6 @@ def test_a_document_written_out_elsewhere_runs_the_same(write, tmp_path):
         ('"6 s"', "-6", 14, "integral_time"),
         ('final = "plant.y"', 'final = "plant.z"', 26, "no signal 'z'"),
         ('fmu = "Lag.fmu"', 'fmu = "Lag.fmu"\nsample_period = "tau"', 17, "must be controlled every 6 s"),
-        ("[scores.end]", '[report]\nphases = "plant.mode"\n[scores.end]', 25, "no signal 'plant.mode'"),
     ],
 )
 def test_a_mistake_names_the_file_the_line_and_the_fix(write, old, new, line, message):

@@ -1,0 +1,35 @@
+"""Hands a scenario's [report] table to its run."""
+
+from dataclasses import replace
+
+from pycosim.errors import suggest
+from pycosim.experiment import Experiment
+from pycosim.scenario.schema import Report
+from pycosim.signals import arrays, matching
+from pycosim.units import in_si, parse_unit
+
+
+def present(experiment: Experiment, report: Report) -> None:
+    """A name that fits nothing costs only a warning: it may be inherited, from a part that was swapped."""
+    plan = experiment.plan
+    signals = plan.layout.signals
+    plotted = [name for plot in report.plots for name in plot.signals]
+    named = (report.phases, *report.units, *report.positions, *report.positions.values(), *plotted)
+    warnings = [
+        f"report: there is no signal {name!r} to show. {suggest(name, signals)}"
+        for name in dict.fromkeys(named)
+        if name and name not in plan.known and not matching(name, plan.known)
+    ]
+    experiment.plan = replace(plan, warnings=[*plan.warnings, *warnings])
+    if report.time_unit:
+        _check_unit(report.time_unit, "s", "report.time_unit")
+    groups = arrays(signals)
+    units = {element: unit for name, unit in report.units.items() for element in groups.get(name, [name])}
+    for name in units.keys() & signals.keys():
+        _check_unit(units[name], signals[name].unit, "report.units")
+    experiment.presentation["display_units"] = units
+    experiment.presentation["report"] = report.model_dump(exclude={"units"}, exclude_defaults=True)
+
+
+def _check_unit(name: str, si_unit: str, where: str) -> None:
+    in_si(f"1 {parse_unit(name, where).name}", si_unit, where)
