@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
 
@@ -13,6 +13,7 @@ from pycosim.errors import InputError
 from pycosim.table.column import Column
 from pycosim.table.gaps import find_gaps
 from pycosim.table.grid import Grid
+from pycosim.table.labels import unread_unit
 from pycosim.table.options import FILLS, Options, Rule
 from pycosim.table.timeline import Timeline
 from pycosim.units import Unit, find_unit, in_si, quantity, seconds
@@ -54,6 +55,7 @@ class Reading:
         values = self._valid_values()
         rows, values, warnings = self._filled(times, values)
         warnings += self._gaps(times)
+        warnings += self._doubts(rows, values)
         linear = (rule.between or self._options.between) == "linear"
         column = Column(times[rows], values, linear)
         with np.errstate(all="ignore"):
@@ -62,6 +64,19 @@ class Reading:
         if not np.isfinite(values).all():
             raise InputError(f"{self._where}: its rate or scaling gives no finite number. Check the rule.")
         return replace(column, values=values, warnings=(*grid.warnings, *warnings))
+
+    def _doubts(self, rows: np.ndarray, values: np.ndarray) -> Iterator[str]:
+        unit, name = self._parsed[1], self._grid.names[self._index]
+        if unit is None and not self._grid.typed and (unread := unread_unit(name)):
+            yield (
+                f"{self._where}: {unread!r} is not read as a unit, so the numbers are taken as they stand. "
+                f'If they are not SI, set units = {{ "{name}" = "..." }} on the table.'
+            )
+        if unit and unit.offset and unit.si == "K" and (values < 0).any():
+            yield (
+                f"{self._grid.place(rows[np.argmax(values < 0)], self._index)}: is below absolute zero. "
+                "If that means no reading, mark it with the rule invalid or min, and set fill."
+            )
 
     def _as_in_the_table(self, value: object, key: str) -> float:
         where, unit = f"{self._where}, {key}", self._parsed[1]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import numbers
+import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -20,6 +21,7 @@ from pycosim.units import Unit
 
 TEXT = np.dtypes.StringDType()
 _CELLS_SAMPLED = 20_000
+_DOTTED_DATE = re.compile(r"\d\d?\.\d\d?\.\d\d")
 
 
 @dataclass
@@ -90,8 +92,12 @@ class Grid:
         )
 
     def _usual_mark(self, doubtful: str) -> str | None:
-        # Semicolons are what a spreadsheet writes where the point groups thousands.
-        return self._mark_elsewhere or ("." if "," not in doubtful and self.separator != ";" else None)
+        """Semicolons and dotted dates come from places where the point groups thousands."""
+        first = (str(cells[0]) for cells in self.columns)
+        continental = self.separator == ";" or (self.separator != "," and any(map(_DOTTED_DATE.match, first)))
+        if continental and "," in doubtful and self._mark_elsewhere == ".":
+            return None  # the other column may hold versions or addresses
+        return self._mark_elsewhere or (None if continental or "," in doubtful else ".")
 
     @cached_property
     def _mark_elsewhere(self) -> str | None:

@@ -12,13 +12,18 @@ from pycosim.units import Unit, find_unit
 _BRACKETED = re.compile(r"(.*?\S)\s*(?:\[([^\[\]]*)\]|\(((?:[^()]|\([^()]*\))*)\))", re.DOTALL)
 _TRAILING = re.compile(r"(.{1,200}?)(?: in | / |, | (?=°|%))(\S+)")  # "load in kW", "T / K", "T °C"
 _INDEXED = re.compile(r"\S\[[\d, ]+\]$|\bder\(.*\)$")
+_LIKE_A_UNIT = re.compile(r"[/°%]|^(?:[kMG][WJ]|m?bar|psi|[Gg]rad\b|[Dd]eg)")
+_SUFFIXED = re.compile(r"(?i)[_ ](deg_?[CF]|celsius|[kMG]Wh?|[kMG]J|m?bar|[hkM]Pa|kg_?h|m3_?h|pct|percent)$")
 NO_UNIT = ("", "-", "–", "—")
 # Loggers and people change the case of these, and a unit library then reads hours as henry.
 _USUAL_UNITS = "s min h d K °C °F degC degF W kW MW Wh kWh MWh GWh J kJ MJ GJ Pa hPa kPa MPa bar mbar psi kg"
 _USUAL_RATES = "kg/s kg/h g/s t/h m3/s m3/h m³/h l/s l/min l/h m/s W/m2 W/m² kJ/kg MJ/kg ppm rpm"
 _UNIT_SPELLINGS = {
     **{name.lower(): name for name in f"{_USUAL_UNITS} {_USUAL_RATES}".split()},
-    **dict.fromkeys(("c", "oc", "deg c", "deg. c", "deg_c", "celsius", "grad c", "degrees c"), "degC"),
+    **dict.fromkeys(("c", "oc", "deg c", "deg. c", "deg_c", "celsius", "degrees c"), "degC"),
+    **dict.fromkeys(("grad c", "grad celsius", "degrees celsius"), "degC"),
+    **dict.fromkeys(("std", "std.", "stunden"), "h"),
+    **{"sek": "s", "sek.": "s", "sekunden": "s", "minuten": "min", "tage": "d"},
     **dict.fromkeys(("f", "deg f", "deg_f", "fahrenheit"), "degF"),
     **{name: name for name in ("sec", "seconds", "minutes", "hours", "days", "kelvin")},
 }
@@ -73,8 +78,18 @@ def read_label(cell: str) -> Label:
 
 def written_unit(text: str) -> Unit | None:
     text = text.strip()
+    if text.lower() == "grad":  # degrees of some kind, and never the gigaradian that it spells
+        return None
     usual = _UNIT_SPELLINGS.get(text.lower()) or _UNIT_SPELLINGS.get(text.lower().replace(" ", ""), text)
     return find_unit(text if text.startswith("m") and usual.startswith("M") else usual)
+
+
+def unread_unit(name: str) -> str | None:
+    """What looks like a unit at the end of a name that has none: "load_kW", "p (barg)"."""
+    if match := _BRACKETED.fullmatch(name[-300:]):
+        return match[3] if match[3] and _LIKE_A_UNIT.search(match[3]) else None
+    match = _SUFFIXED.search(name)
+    return match[1] if match else None
 
 
 def time_rank(name: str) -> int | None:

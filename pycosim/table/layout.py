@@ -21,6 +21,7 @@ Row = tuple[int, list[str]]  # its line, and its cells
 HEAD_ROWS = 500  # the header is looked for among these
 _ROWS_UNDER_HEADER = 4
 _ROWS_AT_ONCE = 250  # few enough to be gone before the garbage collector looks at them
+_UNITS_CAPTION = re.compile(r"(?i)(units?|einheit(en)?|unités?):? *")
 _REMARK = re.compile(r"```|#(?!N/?[AV]$|[A-Z/0]+[!?]$|#+$)")  # but not a spreadsheet's #N/A or #REF!
 
 
@@ -29,6 +30,7 @@ class Header:
     cells: list[str]
     labels: list[Label]
     last_line: int
+    warnings: tuple[str, ...] = ()
 
 
 def filled(rows: Iterable[Row]) -> Iterator[Row]:
@@ -53,11 +55,11 @@ def find_header(head: Sequence[Row], time_names: Sequence[str], where: str) -> H
         if columns and not any(map(is_date, cells)) and (candidate is None or not _is_units(cells)):
             candidate, times = index, columns
     if candidate is not None:
-        return _with_units(head[candidate:])
+        return _with_units(head, candidate, where)
     for index, (_, cells) in enumerate(head):
         if index and is_date(cells[0]) and not time_names:
             above = index - 2 if index > 1 and _is_units(head[index - 1][1]) else index - 1
-            return None if any(map(is_date, head[above][1])) else _with_units(head[above:])
+            return None if any(map(is_date, head[above][1])) else _with_units(head, above, where)
     return None
 
 
@@ -96,21 +98,46 @@ def _is_data(texts: Sequence[str], time_columns: Sequence[int]) -> bool:
     return bool(numerals) and (set(numerals) != {"1"} or not any(t != "1" and written_unit(t) for t in texts))
 
 
-def _with_units(rows: Sequence[Row]) -> Header:
-    last_line, cells = rows[0]
-    labels, has_units = _labels(cells), False
-    for line, below in rows[1 : 1 + _ROWS_UNDER_HEADER]:
-        texts = [_unit_text(cell) for cell in below]
+def _with_units(head: Sequence[Row], index: int, where: str) -> Header:
+    """Of the rows between the header and the data, the one with the most units gives them."""
+    last_line, cells = head[index]
+    labels, between = _labels(cells), []
+    for line, below in head[index + 1 : index + 1 + _ROWS_UNDER_HEADER]:
+        texts = _unit_texts(below)
         if _is_data(texts, _time_columns(cells, ()) or [0]):
             break
         last_line = line
-        if not has_units and any(text not in NO_UNIT and written_unit(text) for text in texts):
-            has_units = True
-            labels = [
-                replace(label, unit=label.unit or (None if text in NO_UNIT else text))
-                for label, text in zip(labels, texts + [""] * len(labels), strict=False)
-            ]
+        between.append(texts)
+    units = max(between, key=_count_units, default=[])
+    if not _count_units(units) and index and len(above := head[index - 1][1]) == len(cells):
+        units = _unit_texts(above) if _is_units(above) else []
+    if not _count_units(units):
+        skipped = [text for texts in between for text in texts if text not in NO_UNIT]
+        if not skipped or any(label.unit for label in labels):
+            return Header(cells, labels, last_line)
+        note = f"{where}: {skipped[0][:40]!r} under the header is neither a time nor a known unit."
+        return Header(cells, labels, last_line, (f"{note} Its row is left out.",))
+    for column, (label, text) in enumerate(zip(labels, units, strict=False)):
+        if text in NO_UNIT:
+            continue
+        own, other = (written_unit(name) for name in (label.unit or text, text))
+        if own and other and (own.factor, own.offset) != (other.factor, other.offset):
+            raise InputError(
+                f"{where}, column {label.name!r}: the header says {label.unit!r} and the row of units "
+                f"says {text!r}. Remove the wrong one."
+            )
+        labels[column] = replace(label, unit=label.unit or text)
     return Header(cells, labels, last_line)
+
+
+def _unit_texts(cells: Sequence[str]) -> list[str]:
+    first = cells[0].lstrip("# ")
+    return [_unit_text(cell) for cell in ("" if _UNITS_CAPTION.fullmatch(first) else first, *cells[1:])]
+
+
+def _count_units(texts: Sequence[str]) -> float:
+    """One letter counts for a little less, as it may be a name."""
+    return sum(1 if len(text) > 1 else 0.9 for text in texts if text not in NO_UNIT and written_unit(text))
 
 
 def check_size(rows: int, columns: int, where: str) -> None:
@@ -146,4 +173,5 @@ def collect(rows: Iterable[Row], header: Header, where: str, separator: str | No
         lines.append(np.array([line for line, _ in chunk]))
     if not count:
         raise InputError(f"{where}: has a header but no rows under it.")
-    return Grid(where, header.labels, list(map(np.concatenate, pieces)), np.concatenate(lines), separator)
+    whole = list(map(np.concatenate, pieces))
+    return Grid(where, header.labels, whole, np.concatenate(lines), separator, warnings=[*header.warnings])

@@ -31,6 +31,7 @@ _NUMBER = {
 _PLAIN = {".": str.maketrans("", "", ", '"), ",": str.maketrans(",", ".", ". '")}
 _ENOUGH_VOTES = 200
 _LONGEST = 400
+_DWARFS = 50  # times as large
 
 
 def tidy(cell: str) -> str:
@@ -97,16 +98,30 @@ def _column_mark(
     place: Callable[[int], str],
 ) -> str:
     if mark := decimal_mark(cells[row] for row in marked):
-        return mark
-    doubtful = next((row for row in marked if is_number(cells[row])), None)
-    if doubtful is None:
-        return "."
-    if mark := usual_mark(cells[doubtful]):
-        return mark
+        doubtful = _stray(cells, mark)
+        if doubtful is None:
+            return mark
+    else:
+        doubtful = next((row for row in marked if is_number(cells[row])), None)
+        if doubtful is None:
+            return "."
+        if mark := usual_mark(cells[doubtful]):
+            return mark
     raise InputError(
         f"{place(doubtful)}: {cells[doubtful].strip()!r} may have a decimal mark or grouped thousands. "
         'Set decimal = "," or decimal = "." on the table.'
     )
+
+
+def _stray(cells: np.ndarray, mark: str) -> int | None:
+    """A row such as 3.125 among 2,5 and 4,5, which as grouped thousands would dwarf all the others."""
+    other = (np.strings.find(cells, "," if mark == "." else ".") >= 0) & (np.strings.find(cells, mark) < 0)
+    rows = [row for row in np.flatnonzero(other).tolist() if not math.isnan(read_number(cells[row], mark)[0])]
+    if not rows:
+        return None
+    least = min(abs(read_number(cells[row], mark)[0]) for row in rows)
+    is_alone = not any(_DWARFS * abs(read_number(cell, mark)[0]) > least for cell in cells[~other])
+    return rows[0] if is_alone else None
 
 
 def _read_each(

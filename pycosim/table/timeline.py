@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import re
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from datetime import date
 
@@ -25,6 +26,7 @@ from pycosim.table.grid import TEXT, Grid
 from pycosim.table.layout import is_time
 from pycosim.table.numerals import is_number
 from pycosim.table.options import DATE_ORDERS, Options
+from pycosim.table.time_columns import time_columns
 from pycosim.units import Unit, parse_unit, seconds
 
 _FOOTER_ROWS = 20
@@ -32,6 +34,8 @@ _LARGEST = 1e19  # above any count of nanoseconds since 1970
 _SERIAL_DAYS = (32_874, 73_051)  # 1990 to 2100, as spreadsheets count days
 _SERIAL_1970 = 25_569
 _UNIX_SECONDS = (1e9, 4.1e9)  # 2001 to 2100
+_ZONE_ADVICE = 'If the clocks went {} here, set time_zone = "Europe/Berlin" or the like.'
+_MINUTES_FIRST = r"(?i)min|m+(in)?:s.*"  # a header under which 01:30 is 90 s
 
 
 @dataclass(frozen=True)
@@ -44,7 +48,7 @@ class Timeline:
 
 def read_timeline(grid: Grid, options: Options) -> Timeline:
     """Also drops the grid's footer, and puts its rows in the order of time."""
-    columns = _time_columns(grid, options)
+    columns = time_columns(grid, options)
     _drop_footer(grid, columns[0])
     read = _read_times(grid, columns, options)
     stamps = read if isinstance(read, Stamps) else None
@@ -70,6 +74,8 @@ def read_timeline(grid: Grid, options: Options) -> Timeline:
     if options.time_zero is not None:
         zero = instant(options.time_zero, "time_zero")
     per_second = MICRO if stamps else 1
+    used = np.flatnonzero((times >= window[0]) & (times <= window[1])) if window else np.arange(len(times))
+    _note_odd_times(times, used, grid, stamps)
     ordered = _in_order((times - zero) / per_second, grid, options, stamps)
     if not window:
         return Timeline(ordered, columns, None, bool(stamps) or not grid.typed)
@@ -82,35 +88,6 @@ def read_timeline(grid: Grid, options: Options) -> Timeline:
             f"{grid.where}: the window reaches past the rows, and the nearest value is held."
         )
     return Timeline(ordered, columns, (first, last), bool(stamps) or not grid.typed)
-
-
-def _time_columns(grid: Grid, options: Options) -> tuple[int, ...]:
-    if options.time:
-        return tuple(grid.index(name, "time") for name in options.time)
-    ranked: dict[int | None, int] = {}
-    for column, label in enumerate(grid.labels):
-        ranked.setdefault(labels.time_rank(label.name), column)
-    first = [str(cells[0]) for cells in grid.columns]
-    dated = next((ranked[r] for r in (labels.DATE, labels.STAMP) if r in ranked), None)
-    clock = ranked.get(labels.TIME, ranked.get(labels.VAGUE))
-    if dated is not None and clock is not None and is_date(first[dated]) and not is_date(first[clock]):
-        if _has_clock_times(grid.columns[dated]):
-            return (dated,) if ":" in first[clock] or labels.TIME not in ranked else (clock,)
-        if ":" in first[clock] or labels.time_unit_in(grid.labels[clock].name) == "h":
-            return dated, clock
-    surest = min((rank for rank in ranked if rank is not None), default=None)
-    if is_date(first[0]) and surest in (None, labels.VAGUE):
-        return (0,)
-    if surest is None:
-        raise InputError(
-            f'{grid.where}: has no "time" among {", ".join(map(repr, grid.names[:12]))}. Add one.'
-        )
-    return (ranked[surest],)
-
-
-def _has_clock_times(dates: np.ndarray) -> bool:
-    """A spreadsheet's plain dates come with midnight attached."""
-    return any(re.search(r"\d:\d", cell) and not re.search(r"[ T]0?0:00(:00)?$", cell) for cell in dates)
 
 
 def _drop_footer(grid: Grid, column: int) -> None:
@@ -129,20 +106,21 @@ def _drop_footer(grid: Grid, column: int) -> None:
 
 
 def _read_times(grid: Grid, columns: tuple[int, ...], options: Options) -> np.ndarray | Stamps:
+    if len(columns) > 2:
+        return _calendar_dates(grid, columns)
     column, label = columns[0], grid.labels[columns[0]]
     cells = grid.columns[column]
     order = options.dates if options.dates in DATE_ORDERS else None
     first = str(cells[0]).strip()
-    # 20240131 is a date under "date", and seconds under "time".
+    # 20240131 is a date under "date", and may be seconds under "time".
     is_count = is_number(first) and len(first) < 10 and labels.time_rank(label.name) == labels.TIME
+    is_count = is_count and not order
     counted = options.dates in ("spreadsheet", "unix")
     if not counted and (len(columns) == 2 or (is_date(first) and not is_count)):
         stamps = read_dates(cells.astype(TEXT).tolist(), order, grid.place)
         if len(columns) == 2:
             clock = _durations(grid, columns[1], options)[0]
-            if (wrong := (clock < 0) | (clock > DAY)).any():
-                raise InputError(f"{grid.place(int(np.argmax(wrong)), columns[1])}: is not a time of day.")
-            stamps = replace(stamps, local=stamps.local + np.rint(clock * MICRO).astype(np.int64))
+            stamps = _at_time_of_day(stamps, clock, lambda row: grid.place(row, columns[1]))
         if label.unit and label.unit.upper() in ("UTC", "GMT"):
             stamps = replace(stamps, offsets=np.nan_to_num(stamps.offsets))
         return stamps
@@ -151,7 +129,30 @@ def _read_times(grid: Grid, columns: tuple[int, ...], options: Options) -> np.nd
         return _counted(times, 0, grid)
     if options.dates == "spreadsheet":
         return _serial_dates(times, grid)
-    return times if unit or grid.typed else _dates_if_counted(times, label.name, grid)
+    if unit or grid.typed:
+        return times
+    if is_count and all(map(is_date, cells)):
+        raise InputError(
+            f"{grid.place(0)}: the time {first} may be seconds or a date. "
+            f'Set dates = "year-first", or units = {{ "{label.name}" = "s" }}.'
+        )
+    return _dates_if_counted(times, label.name, grid)
+
+
+def _calendar_dates(grid: Grid, columns: tuple[int, ...]) -> Stamps:
+    parts = [grid.numbers(column, None, ".")[0] for column in columns]
+    days = [f"{year:04g}-{month:02g}-{day:02g}" for year, month, day in zip(*parts[:3], strict=True)]
+    stamps = read_dates(days, None, grid.place)
+    clock = np.zeros(len(days))
+    for part, size in zip(parts[3:], (3600, 60, 1), strict=False):
+        clock += part * size
+    return _at_time_of_day(stamps, clock, grid.place)
+
+
+def _at_time_of_day(stamps: Stamps, clock: np.ndarray, place: Callable[[int], str]) -> Stamps:
+    if (wrong := ~((clock >= 0) & (clock <= DAY))).any():
+        raise InputError(f"{place(int(np.argmax(wrong)))}: is not a time of day.")
+    return replace(stamps, local=stamps.local + np.rint(clock * MICRO).astype(np.int64))
 
 
 def _dates_if_counted(times: np.ndarray, name: str, grid: Grid) -> np.ndarray | Stamps:
@@ -196,8 +197,9 @@ def _durations(grid: Grid, column: int, options: Options) -> tuple[np.ndarray, U
     times, unit = grid.numbers(column, grid.unit(column, options), options.decimal)
     if unit and unit.dimension != parse_unit("s", grid.where).dimension:
         raise InputError(f"{grid.where}: the time is in {unit.name!r}. Give it in s, min, h or d.")
+    minutes_first = bool(re.fullmatch(_MINUTES_FIRST, written or (unit.name if unit else "")))
     for row in np.flatnonzero(np.isnan(times)).tolist():
-        times[row] = read_duration(str(cells[row]), minutes_first=written.lower() == "mm:ss")
+        times[row] = read_duration(str(cells[row]), minutes_first)
         if not math.isfinite(times[row]):
             raise InputError(
                 f"{grid.place(row)}: {str(cells[row])[:60]!r} is not a time. Write all times as seconds, "
@@ -241,23 +243,40 @@ def _instant(value: object, stamps: Stamps, earliest: int, options: Options, whe
 
 def _in_order(times: np.ndarray, grid: Grid, options: Options, stamps: Stamps | None) -> np.ndarray:
     steps = np.diff(times)
-    zone_advice = 'If the clocks went back here, set time_zone = "Europe/Berlin" or the like.'
-    unzoned = stamps is not None and np.isnan(stamps.offsets).all()
-    if (steps < 0).any() and not options.sort:
-        row = int(np.argmax(steps < 0)) + 1
+    if not (steps < 0).any():
+        return times
+    if not options.sort:
+        row, advice = int(np.argmax(steps < 0)) + 1, ""
+        if stamps and np.isnan(stamps.offsets).all():
+            advice = _ZONE_ADVICE.format("back")
+        elif not stamps and times.max() <= DAY and steps[row - 1] < -DAY / 2:
+            advice = "If midnight passed here, add a date column instead: sorting would mix the days."
         raise InputError(
             f"{grid.place(row)}: the time goes back by {-steps[row - 1]:g} s from {grid.row_word} "
-            f"{grid.lines[row - 1]}. Correct it, or set sort = true on the table."
-            + (f" {zone_advice}" if unzoned else "")
+            f"{grid.lines[row - 1]}. Correct it, or set sort = true on the table. {advice}".strip()
         )
-    if stamps and unzoned:
-        # Clocks go back early on a Sunday, the fourth day of 1970, and an hourly log then repeats a time.
-        repeats = np.flatnonzero(steps <= 0) + 1
-        hour_of_week = stamps.local[repeats] // (3600 * MICRO) % (7 * 24) - 3 * 24
-        for row in repeats[(hour_of_week >= 1) & (hour_of_week <= 3)][:1]:
-            grid.warnings.append(f"{grid.place(row)}: this time comes twice. {zone_advice}")
-    if (steps < 0).any():
-        order = np.argsort(times, kind="stable")
-        grid.keep(order)
-        return times[order]
-    return times
+    order = np.argsort(times, kind="stable")
+    grid.keep(order)
+    return times[order]
+
+
+def _note_odd_times(times: np.ndarray, rows: np.ndarray, grid: Grid, stamps: Stamps | None) -> None:
+    # Two rows at one time are a step. Three, or two at every time, are rows that would be lost unseen.
+    _, starts, counts = np.unique(times[rows], return_index=True, return_counts=True)
+    if len(rows) > 2 and (counts.max() > 2 or counts.min() == 2):
+        grid.warnings.append(
+            f"{grid.place(rows[starts[counts.argmax()]])}: {counts.max()} rows share this time, and the last "
+            "one counts. Check that the times are not rounded, and that each signal has a column of its own."
+        )
+    if not stamps or not np.isnan(stamps.offsets).all():
+        return
+    steps, hour = np.diff(times[rows]), 3600 * MICRO
+    skips = (np.diff(steps) == hour) & (steps[:-1] > 0) & (steps[:-1] <= hour)
+    for suspects, fault, way in (
+        (rows[1:][steps <= 0], "this time comes twice", "back"),
+        (rows[2:][skips], "an hour is missing before this time", "forward"),
+    ):
+        # Clocks are changed early on a Sunday, as the fourth day of 1970 was.
+        hour_of_week = stamps.local[suspects] // hour % (7 * 24) - 3 * 24
+        for row in suspects[(hour_of_week >= 1) & (hour_of_week <= 4)][:1]:
+            grid.warnings.append(f"{grid.place(row)}: {fault}. {_ZONE_ADVICE.format(way)}")

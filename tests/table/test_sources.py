@@ -35,7 +35,9 @@ def columns(table, name):
 def test_layouts(read, text):
     table = read(text)
     assert columns(table, "T") == [[0, 60], [274.65, -926.85]]
-    assert (table.units["T"], table.check("T")) == ("K", ())
+    (warning,) = table.check("T")
+    assert table.units["T"] == "K"
+    assert "below absolute zero" in warning  # the price of a value that shows both sign and thousands
 
 
 DATE_SPELLINGS = [
