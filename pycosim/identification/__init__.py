@@ -14,6 +14,7 @@ from pycosim.identification.excitation import Excitation
 from pycosim.identification.measured import from_table, names_table
 from pycosim.identification.result import Identification, judge
 from pycosim.identification.selection import select
+from pycosim.progress import progress
 from pycosim.table import Table
 from pycosim.units import seconds
 
@@ -80,7 +81,9 @@ def identify(
 
     fixed = _fixed_lags(lags or {}, data)
     require_informative(data)
-    return replace(judge(data, select(data, order, fixed, not least_squares)), _scenario=scenario)
+    with progress("Choosing the model"):
+        estimate = select(data, order, fixed, not least_squares)
+    return replace(judge(data, estimate), _scenario=scenario)
 
 
 def _sizes(names: Names) -> dict[str, Any]:
@@ -93,10 +96,7 @@ def _as_table(source: Any) -> Table | None:
     if isinstance(source, Table):
         return source
     if isinstance(source, pd.DataFrame):
-        units = {
-            name: unit for name, unit in source.attrs.get("units", {}).items() if unit and name in source
-        }
-        return Table(source, units=units)
+        return Table(source)
     if names_table(source):
         return Table.from_csv(source)
     return None

@@ -27,7 +27,8 @@ def from_table(table: Table, roles: Mapping[str, Any], period: float | None, sec
     """The last 30 % is held back for validation, unless there is a `second` table. The output comes first."""
     origin = str(table.path or "The table")
     sources = list(roles)
-    warnings = [text for each in (table, second) if each for name in sources for text in _check(each, name)]
+    found = (text for each in (table, second) if each for name in sources for text in _check(each, name))
+    warnings = list(dict.fromkeys(found))
     if len({table.find(name) for name in sources}) < len(sources):
         raise InputError(f"{origin}: a column is named twice among {', '.join(sources)}. Name each once.")
     if period is None:
@@ -60,7 +61,7 @@ def from_table(table: Table, roles: Mapping[str, Any], period: float | None, sec
 def _check(table: Table, name: str) -> tuple[str, ...]:
     if table.find(name) is None:
         raise InputError(f"{table.path or 'The table'}: has no column {name!r}. {suggest(name, table.names)}")
-    return table.check(name)
+    return (*table.check(name), *_spikes(table, name))
 
 
 def _spacing(times: Array) -> float:
@@ -89,9 +90,34 @@ def _resample(table: Table, sources: Sequence[str], period: float) -> tuple[Arra
         means = np.diff(np.interp(edges, times, area)) / period
         still = np.ptp(table.samples(name)[1]) == 0  # rounding in the sums must not pass for movement
         columns.append(np.full(count, means[0]) if still else means)
-    following = np.clip(np.searchsorted(stamps, edges[:-1] + 1e-6 * period), 1, len(stamps) - 1)
-    in_gap = stamps[following] - stamps[following - 1] > _GAP * period
-    return np.column_stack(columns), in_gap & (edges[:-1] < stamps[following] - 1e-6 * period)
+    gaps = [_in_gap(stamps, edges[:-1], period)]
+    # An input with rows only where it changes has no gaps, so its rows must keep the output's pace.
+    for times in (table.samples(name)[0] for name in sources[1:]):
+        if len(times) > 1 and _spacing(times) < 1.5 * spacing:
+            gaps.append(_in_gap(times, edges[:-1], period))
+    return np.column_stack(columns), np.any(gaps, axis=0)
+
+
+def _in_gap(stamps: Array, instants: Array, period: float) -> Any:
+    following = np.clip(np.searchsorted(stamps, instants + 1e-6 * period), 1, len(stamps) - 1)
+    is_long = stamps[following] - stamps[following - 1] > _GAP * period
+    return is_long & (instants < stamps[following] - 1e-6 * period)
+
+
+def _spikes(table: Table, name: str) -> list[str]:
+    """A false reading bends the whole model, and the fit on other samples hardly shows it."""
+    times, values = table.samples(name)
+    if len(values) < 5:
+        return []
+    low, high = np.percentile(values, [1, 99])
+    wild = np.flatnonzero(np.maximum(low - values, values - high) > high - low)
+    if high == low or not len(wild):
+        return []
+    return [
+        f"{name} lies far outside its usual range in {len(wild)} of its rows, first at "
+        f"{times[wild[0]]:.9g} s. If those readings are false, they bend the model: mark them with the "
+        "table's rule min, max or invalid, and set fill=skip."
+    ]
 
 
 def _stretches(samples: Array, in_gap: Any) -> list[Array]:

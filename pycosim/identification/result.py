@@ -81,6 +81,11 @@ def judge(data: Data, estimate: Estimate) -> Identification:
     if validation.fit < _POOR_FIT:
         short = f" Over runs of {SHORT_RUN} samples it is {validation.short_fit:.0f} %."
         warnings.append(f"The fit is poor: the plant {causes}.{short * (validation.restart != SHORT_RUN)}")
+    if validation.short_fit < 0 and validation.fit < _POOR_FIT:
+        warnings.append(
+            "Started from the latest readings, as an MPC starts it, the model predicts worse than holding "
+            "them. Before controlling with it, try a lower order or least squares."
+        )
     if validation.fit < _CLOSE_FIT and not validation.residuals_are_white:
         warnings.append("The residuals are correlated, so the standard errors are too small.")
     if validation.restart:

@@ -4,16 +4,45 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import replace
 
-from pycosim.identification.data import Data
+import numpy as np
+
+from pycosim.errors import InputError
+from pycosim.identification.data import Data, Record
 from pycosim.identification.estimation import Estimate, Estimator, Structure
 
 _LONGEST_DELAY = 50
+_PIECES, _PIECE = 4, 1000  # samples
 
 
 def select(data: Data, order: int, fixed: Mapping[int, range], coloured_noise: bool) -> Estimate:
     """The best model with up to `order` coefficients a signal. `fixed` has lags by signal, output first."""
+    if (sample := _liveliest(data)) is not data:
+        with suppress(InputError):  # then the whole record is searched after all
+            structure = _search(sample, order, fixed, coloured_noise).structure
+            if found := Estimator(data, max(lags.stop for lags in structure.lags))(structure):
+                return found
+    return _search(data, order, fixed, coloured_noise)
+
+
+def _liveliest(data: Data) -> Data:
+    """Of a long record, the pieces in which the inputs move most. A search makes hundreds of fits."""
+    if data.at_rest or sum(len(record.output) for record in data.fitting) <= _PIECES * _PIECE:
+        return data
+    pieces = [
+        Record(record.output[at : at + _PIECE], record.drive[at : at + _PIECE])
+        for record in data.fitting
+        for at in range(0, len(record.output), _PIECE)
+    ]
+    travel = np.array([np.abs(np.diff(piece.drive, axis=0)).sum(axis=0) for piece in pieces])
+    rankings = np.argsort(-travel, axis=0, kind="stable")  # each input picks in its turn
+    chosen = list(dict.fromkeys(rankings.ravel().tolist()))[: max(_PIECES, len(data.inputs))]
+    return replace(data, fitting=tuple(pieces[at] for at in chosen))
+
+
+def _search(data: Data, order: int, fixed: Mapping[int, range], coloured_noise: bool) -> Estimate:
     longest_delay = min(
         _LONGEST_DELAY, max(len(r.output) for r in data.fitting) // (3 if data.at_rest else 10)
     )

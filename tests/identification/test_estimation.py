@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from scipy.signal import lfilter
 
-from pycosim import InputError
+from pycosim import InputError, Table
 from pycosim.identification import identify
 
 OWN, VALVE, LOAD = (1.5, -0.7), (1.0, 0.5), (-0.8,)  # at lags 1-2, 3-4 and 1
@@ -149,3 +149,25 @@ def test_poor_data_are_refused_with_the_reason(spoil, reason):
 def test_bad_settings_are_refused(settings, message):
     with pytest.raises(InputError, match=message):
         identify(measurements(), **NAMES | settings)
+
+
+def test_a_gap_in_an_input_splits_the_record():
+    log = measurements()
+    log.loc[100:180, "valve"] = np.nan
+    found = identify(Table(log, fill="skip"), **NAMES, lags=LAGS)
+    np.testing.assert_allclose(flat(found.model, "coefficients"), TRUTH, atol=1e-8)
+
+
+def test_false_readings_are_pointed_out():
+    log = measurements()
+    log.loc[[100, 200], "y"] = 220.0
+    found = identify(log, **NAMES, lags=LAGS, least_squares=True)
+    assert "y lies far outside its usual range in 2 of its rows, first at 1000 s" in found.warnings[0]
+
+
+def test_a_long_record_is_searched_where_its_inputs_move():
+    log = pd.concat([measurements(count=1).loc[[0] * 5000], measurements(count=6000)], ignore_index=True)
+    log.loc[:4999, ["y", "valve", "load"]] = 300, 5, -2
+    log["time"] = 10.0 * log.index
+    found = identify(log, **NAMES, order=2)
+    np.testing.assert_allclose(flat(found.model, "coefficients"), TRUTH, atol=1e-8)
