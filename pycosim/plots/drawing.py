@@ -83,14 +83,16 @@ def draw_panel(axes: Axes, view: RunView, panel: Panel) -> None:
 
 
 def _marks(view: RunView, panel: Panel) -> list[tuple[str, str | float]]:
-    """The set-points and limits of the loops whose signal is in the panel."""
-    marks = (
+    """The set-points and limits of the panel's signals, and the levels at which they stop the run."""
+    marks = [
         (label, loop[key])
         for loop in view.loops
         if loop.get("signal") in panel.signals and len(view.times)
         for key, label in (("setpoint", "set-point"), ("min", "lower limit"), ("max", "upper limit"))
         if key in loop
-    )
+    ]
+    for name in panel.signals if len(view.times) else ():
+        marks += [("ends the run", level) for level in view.stop_levels.get(name, {}).values()]
     return [
         (label, mark)
         for label, mark in dict.fromkeys(marks)

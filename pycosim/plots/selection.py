@@ -53,6 +53,9 @@ def select(view: RunView, patterns: Sequence[str] | None = None) -> list[Panel |
         if loop.get("signal") in view and (error := view.add_error(loop)):
             at = next(at for at, item in enumerate(chosen) if loop["signal"] in item.signals)
             chosen.insert(at + 1, Panel("Error, from when it is scored", [error]))
+    for part in (name.removesuffix(".active") for name in view.names if name.endswith(".active")):
+        if share := view.add_share(part):
+            chosen.append(Panel("Achieved against planned", [share]))
     profiles = _unasked_profiles(view, drawn)
     if not is_planned:
         drawn |= {loop["setpoint"] for loop in view.loops if loop.get("setpoint") in view}

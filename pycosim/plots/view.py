@@ -42,6 +42,7 @@ class RunView:
         self.names = list(self._columns)
         self.arrays = arrays(self.names)
         self.loops: Sequence[Mapping[str, Any]] = self._attrs.get("loops") or ()
+        self.stop_levels: Mapping[str, Mapping[str, float | None]] = self._attrs.get("limits") or {}
         self.settings: Mapping[str, Any] = self._attrs.get("report") or {}
         self._held = set(self._attrs.get("held") or ())
 
@@ -99,6 +100,17 @@ class RunView:
         self._attrs["units"] = {**(self._attrs.get("units") or {}), name: self.about("units", signal)}
         swing, whole = (np.ptp(self.extent([each])) for each in (name, signal))
         return name if 0 < swing < _HIDDEN_SHARE * whole else None
+
+    def add_share(self, part: str) -> str | None:
+        """Adds what a Schedule achieves over what it plans: its loops differ in unit, and this does not."""
+        achieved, planned = f"{part}.controlled", f"{part}.reference"
+        if achieved not in self or planned not in self or not self.values(planned).all():
+            return None
+        name = f"{achieved} / {planned}"
+        self._columns[name] = self.values(achieved) / self.values(planned)
+        self._attrs["display_units"] = {**(self._attrs.get("display_units") or {}), name: "%"}
+        self.loops = [*self.loops, {"signal": name, "setpoint": 1.0}]
+        return name
 
     def scale(self, names: Sequence[str]) -> Scale:
         """One unit for signals of one kind."""

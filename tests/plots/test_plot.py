@@ -120,3 +120,19 @@ def test_chatter_that_the_start_up_would_hide_gets_a_plot_of_its_own():
     _, error = plot(run).axes
     np.testing.assert_allclose(error.lines[0].get_ydata(), [np.nan, 0.1, -0.1, 0.1])
     assert (error.get_ylabel(), run.attrs["units"]) == ("K", {"T": "K"})
+
+
+def test_the_level_that_stops_a_run_is_drawn_in_the_signals_unit():
+    run = boiler_run()
+    run.attrs["limits"] = {"boiler.fuel_flow": {"min": None, "max": 0.004}}
+    lines = curves(plot(run, "boiler.fuel_flow").axes[0])
+    assert list(lines) == ["boiler.fuel_flow", "ends the run"]
+    assert lines["ends the run"].get_ydata() == pytest.approx([4, 4])
+
+
+def test_a_schedule_is_drawn_as_a_share_of_its_plan_whatever_each_loops_unit():
+    columns = {"plan.controlled": [1e-4, -3e-7], "plan.reference": [2e-4, -2e-7], "plan.active": [1.0, 2.0]}
+    axes = plot(pd.DataFrame(columns, index=[0.0, 60.0])).axes[0]
+    assert axes.get_ylabel() == "%"
+    assert curves(axes)["plan.controlled / plan.reference"].get_ydata() == pytest.approx([50, 150])
+    assert curves(axes)["set-point"].get_ydata() == pytest.approx([100, 100])
