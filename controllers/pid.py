@@ -1,12 +1,12 @@
 """PI and PID control with limits, anti-windup and bumpless hand-over."""
 
 import math
-import numbers
 from collections.abc import Mapping
 from dataclasses import dataclass
 from types import MappingProxyType
 from typing import ClassVar
 
+from ._checks import is_number, require_finite, require_limits, require_not_negative
 from .protocol import Sample
 
 # The integral; the last command; and what the integral would be had that command been zero,
@@ -30,14 +30,9 @@ class _ProportionalIntegral:
 
     def __post_init__(self) -> None:
         require_finite(gain=self.gain, bias=self.bias)
-        if not (_is_number(self.integral_time) and self.integral_time > 0):
+        if not (is_number(self.integral_time) and self.integral_time > 0):
             raise ValueError(f"integral_time must be positive seconds, got {self.integral_time!r}")
-        try:
-            low, high = self.limits
-        except (TypeError, ValueError):
-            low = high = math.nan
-        if not (_is_number(low) and _is_number(high) and low < high):
-            raise ValueError(f"limits must be two numbers, the lower first, got {self.limits!r}")
+        require_limits(self.limits)
         if self.form not in ("position", "velocity"):
             raise ValueError(f"form must be 'position' or 'velocity', got {self.form!r}")
 
@@ -96,11 +91,7 @@ class PID(_ProportionalIntegral):
     def __post_init__(self) -> None:
         super().__post_init__()
         require_finite(feedforward_gain=self.feedforward_gain, feedforward_nominal=self.feedforward_nominal)
-        times = {"derivative_time": self.derivative_time, "filter_time": self.filter_time or 0.0}
-        require_finite(**times)
-        for name, seconds in times.items():
-            if seconds < 0:
-                raise ValueError(f"{name} must be zero or positive seconds, got {seconds!r}")
+        require_not_negative(derivative_time=self.derivative_time, filter_time=self.filter_time or 0.0)
         if self.derivative_on not in ("measured", "error"):
             raise ValueError(f"derivative_on must be 'measured' or 'error', got {self.derivative_on!r}")
 
@@ -128,13 +119,3 @@ class PID(_ProportionalIntegral):
             derivative = (lag * derivative + kick) / (lag + period)
         integrator = self._integrate(integrator, self.gain * error, derivative + ahead, applied, period)
         return integrator, derivative, signal
-
-
-def require_finite(**values: object) -> None:
-    for name, value in values.items():
-        if not (isinstance(value, numbers.Real) and _is_number(value) and math.isfinite(value)):
-            raise ValueError(f"{name} must be a finite number, got {value!r}")
-
-
-def _is_number(value: object) -> bool:
-    return isinstance(value, numbers.Real) and not isinstance(value, bool)

@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 import math
-import numbers
 from collections import deque
 from dataclasses import dataclass
 from random import Random
 from statistics import NormalDist
 
-from .pid import require_finite
+from ._checks import is_number, require_finite, require_not_negative
 from .protocol import Sample
 
 _Output = dict[str, float]
@@ -32,8 +31,10 @@ class Noise(_Link):
     seed: int  # no default, or two sensors would share their noise unnoticed
     correlation_time: float = 0.0  # s
 
+    differences = ("deviation",)
+
     def __post_init__(self) -> None:
-        _refuse_negative(deviation=self.deviation, correlation_time=self.correlation_time)
+        require_not_negative(deviation=self.deviation, correlation_time=self.correlation_time)
         _check_seed(self.seed)
 
     def start(self) -> tuple[Random, float]:
@@ -56,7 +57,7 @@ class DeadTime(_Link):
     delay: float  # s
 
     def __post_init__(self) -> None:
-        _refuse_negative(delay=self.delay)
+        require_not_negative(delay=self.delay)
 
     def start(self) -> deque[float]:
         return deque()
@@ -80,6 +81,8 @@ class Quantiser(_Link):
     resolution: float
     offset: float = 0.0  # "0 degC" puts the levels on round degrees Celsius
 
+    differences = ("resolution",)
+
     def __post_init__(self) -> None:
         require_finite(resolution=self.resolution, offset=self.offset)
         if self.resolution <= 0:
@@ -101,8 +104,9 @@ class RateLimit(_Link):
     falling_rate: float | None = None  # positive too; `rate` if not given
 
     def __post_init__(self) -> None:
-        for name, rate in (("rate", self.rate), ("falling_rate", self.falling_rate)):
-            if rate is not None and not (isinstance(rate, numbers.Real) and float(rate) > 0):
+        falling = self.rate if self.falling_rate is None else self.falling_rate
+        for name, rate in (("rate", self.rate), ("falling_rate", falling)):
+            if not (is_number(rate) and rate > 0):
                 raise ValueError(f"{name} must be positive, in the signal's unit per second, got {rate!r}")
 
     def start(self) -> float:
@@ -126,7 +130,7 @@ class Stuck(_Link):
 
     def __post_init__(self) -> None:
         require_finite(after=self.after, value=self.value or 0.0)
-        if not (isinstance(self.until, numbers.Real) and self.until > self.after):
+        if not (is_number(self.until) and self.until > self.after):
             raise ValueError(f"until ({self.until} s) must be later than after ({self.after} s)")
 
     def start(self) -> float | None:
@@ -153,7 +157,7 @@ class Dropout(_Link):
         if not 0 <= self.probability <= 1:
             raise ValueError(f"probability must be from 0 to 1, got {self.probability}")
         _check_seed(self.seed)
-        _refuse_negative(duration=self.duration)
+        require_not_negative(duration=self.duration)
 
     def start(self) -> tuple[Random, float, int]:
         return Random(f"dropout {int(self.seed)}"), math.nan, 0
@@ -170,14 +174,7 @@ class Dropout(_Link):
         return (source, now["input"], 0), {"output": now["input"]}
 
 
-def _refuse_negative(**settings: float) -> None:
-    require_finite(**settings)
-    for name, value in settings.items():
-        if value < 0:
-            raise ValueError(f"{name} must be zero or positive, got {value}")
-
-
-def _check_seed(seed: object) -> None:
+def _check_seed(seed: int) -> None:
     # A sweep hands every number over as a float.
-    if not (isinstance(seed, numbers.Real) and float(seed).is_integer()):
+    if not (is_number(seed) and float(seed).is_integer()):
         raise ValueError(f"seed must be a whole number, got {seed!r}")

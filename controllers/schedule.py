@@ -7,7 +7,8 @@ from dataclasses import dataclass, field
 from difflib import get_close_matches
 from typing import Any, ClassVar, NamedTuple
 
-from .pid import PID, PIDState, require_finite
+from ._checks import require_finite
+from .pid import PID, PIDState
 from .protocol import Sample
 
 _TUNING = ("gain", "integral_time", "derivative_time", "filter_time", "limits")
@@ -49,6 +50,7 @@ class Schedule:
     _phases: tuple[float, ...] = field(init=False, repr=False, compare=False)
 
     outputs: ClassVar = ("command", "reference", "controlled", "active")
+    differences: ClassVar = ("change",)
     lagged: ClassVar = ("applied",)
     same_unit: ClassVar = (("command", "applied"), ("phase", "active"))
 

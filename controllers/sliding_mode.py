@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from types import MappingProxyType
 from typing import NamedTuple
 
-from .pid import require_finite
+from ._checks import require_finite, require_limits, require_not_negative
 from .protocol import Sample
 
 
@@ -38,24 +38,12 @@ class _Surface:
         require_finite(gain=self.gain, bias=self.bias)
         if self.gain == 0:
             raise ValueError("gain must not be zero; it is negative if more command lowers the measurement")
-        try:
-            low, high = self.limits
-            ordered = high - low > 0
-        except (TypeError, ValueError):
-            ordered = False
-        if not ordered:
-            raise ValueError(f"limits must be two numbers, the lower first, got {self.limits!r}")
-        self._refuse_negative("lead_time", "filter_time")
+        require_limits(self.limits)
+        require_not_negative(lead_time=self.lead_time, filter_time=self.filter_time)
 
     def start(self) -> _State:
         command = self._limited(self.bias)
         return _State(command, math.nan, 0.0, command)
-
-    def _refuse_negative(self, *names: str) -> None:
-        for name in names:
-            require_finite(**{name: getattr(self, name)})
-            if getattr(self, name) < 0:
-                raise ValueError(f"{name} must be zero or positive, got {getattr(self, name)}")
 
     def _limited(self, command: float) -> float:
         return float(min(max(command, self.limits[0]), self.limits[1]))
@@ -84,9 +72,11 @@ class SlidingMode(_Surface):
 
     boundary_layer: float = 0.0  # in units of the measurement
 
+    differences = ("boundary_layer",)
+
     def __post_init__(self) -> None:
         super().__post_init__()
-        self._refuse_negative("boundary_layer")
+        require_not_negative(boundary_layer=self.boundary_layer)
 
     def step(self, state: _State, now: Sample) -> tuple[_State, dict[str, float]]:
         surface, slope = self._surface(state, now)

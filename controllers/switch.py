@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import ClassVar
 
-from .pid import require_finite
+from ._checks import require_finite
 from .protocol import Sample
 
 
