@@ -26,7 +26,7 @@ from pycosim.studies.claims import Claim, Value
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-ROLES = {
+_ROLES = {
     "C": "calibrated to this number",
     "P": "a prediction",
     "R": "rests on a reading of the paper",
@@ -139,12 +139,14 @@ def _plain(value: Value) -> Any:
 def _page(findings: Sequence[Findings]) -> Page:
     page = Page(
         "Published against computed" + (f": {findings[0].plant}" if len(findings) == 1 else ""),
-        f"Each computed value and each figure comes from runs of the plant's FMU in pycosim {__version__}.",
+        f"Computed values and figures come from runs in pycosim {__version__}: of the plant's FMU, or of "
+        "the paper's own ARX model where an id starts with arx- or tune-. The tolerances were set after "
+        "seeing the results of an independent implementation, so they are no blind test.",
     )
     page.paragraph(*_verdict([row for found in findings for row in found.rows]))
     missed = (row for found in findings for row in found.rows if row["status"] == "misses")
     page.notes((f"{row['plant']}: {row['id']} misses its tolerance." for row in missed), "bad")
-    page.paragraph("Roles: " + "; ".join(f"{letter}, {meaning}" for letter, meaning in ROLES.items()) + ".")
+    page.paragraph("Roles: " + "; ".join(f"{letter}, {meaning}" for letter, meaning in _ROLES.items()) + ".")
     for found in findings:
         page.heading(found.plant.replace("-", " ").capitalize())
         page.paragraph(found.paper)

@@ -40,7 +40,7 @@ PAPER = (
 _VELOCITIES = (0.5, 0.75, 1.0, 1.5, 2.0)  # m/s
 _GAINS = {"low": -0.0038, "high": -0.00634}
 _DRIFT_SAMPLES = 600
-_ITAE = "1e6 K s²"
+_ITAE = "10⁶ K s²"
 _UNSTABLE = not_reproducible(
     "our nominal state is unstable: with a fixed purge it has drifted here after 15 h"
 )
@@ -56,7 +56,9 @@ _NOT_LINEAR = not_reproducible(
 
 
 def _near(id: str, published: float, margin: float, unit: str, role: str, where: str) -> Claim:
-    return Claim(id, published, unit, role, within(margin, {"degC": "K", "1": ""}.get(unit, unit)), where)
+    return Claim(
+        id, published, unit, role, within(margin, {"°C": "K", "1": "", _ITAE: ""}.get(unit, unit)), where
+    )
 
 
 def _bound(id: str, published: float, tolerance: Tolerance, unit: str, where: str) -> Claim:
@@ -64,9 +66,9 @@ def _bound(id: str, published: float, tolerance: Tolerance, unit: str, where: st
 
 
 CLAIMS = (
-    _near("design-t-max", 535, 3, "degC", "C", "§3.1"),
+    _near("design-t-max", 535, 3, "°C", "C", "§3.1"),
     _near("nominal-purge", 0.135, 0.002, "1", "C", "§3.3.1"),
-    _bound("nominal-open-loop", 535, _UNSTABLE, "degC", "§3.3.1"),
+    _bound("nominal-open-loop", 535, _UNSTABLE, "°C", "§3.3.1"),
     _near("extinction-limit", 0.20, 0.01, "%", "P", "§3.1"),
     _bound("runaway-600", 12, at_most(12, "min"), "min", "§3.4.2"),
     _bound("arx-runaway-600", 12, at_most(12, "min"), "min", "§3.4.2"),
@@ -74,16 +76,16 @@ CLAIMS = (
     _near("gain-purge", -66.18, 7, "K", "R", "§3.3.1"),
     _near("step-methane", -81.7, 8, "K", "R", "Fig. 4, by the ARX model"),
     _near("step-purge", 28.1, 6, "K", "R", "Fig. 4, by the ARX model"),
-    _near("plant-pi-peak", 602, 8, "degC", "R", "§3.4.1"),
-    _near("plant-pid-peak", 577, 5, "degC", "R", "§3.4.1"),
+    _near("plant-pi-peak", 602, 8, "°C", "R", "§3.4.1"),
+    _near("plant-pid-peak", 577, 5, "°C", "R", "§3.4.1"),
     _near("plant-pid-settling", 29, 6, "min", "R", "Table 4"),
     _near("plant-pid-itae", 8.3, 1.3, _ITAE, "R", "Table 4"),
     _near("plant-pid-down-dip", 10, 3, "K", "P", "Table 4"),
     _bound("plant-pid-dip", 3, _FROM_ARX, "K", "Table 4"),
     _bound("plant-mpc-settling", 9, _NEVER_SETTLES, "min", "Table 4"),
-    _near("arx-pi-peak", 602, 3, "degC", "R", "§3.4"),
-    _near("arx-pid-peak", 577, 2, "degC", "R", "§3.4"),
-    _near("arx-mpc-peak", 568, 1, "degC", "R", "§3.4"),
+    _near("arx-pi-peak", 602, 3, "°C", "R", "§3.4"),
+    _near("arx-pid-peak", 577, 2, "°C", "R", "§3.4"),
+    _near("arx-mpc-peak", 568, 1, "°C", "R", "§3.4"),
     _bound("arx-pi-settling", 40, _UNSETTLED, "min", "§3.4.1"),
     _bound("arx-pid-high-settling", 40, _UNSETTLED, "min", "§3.4.1"),
     _near("arx-pid-itae", 8.3, 1.3, _ITAE, "R", "Table 4"),
@@ -93,12 +95,12 @@ CLAIMS = (
     _near("arx-pid-down-dip", 10, 1, "K", "P", "Table 4"),
     _near("arx-pid-down-rise", 1, 0.5, "K", "P", "Table 4"),
     _bound("arx-pid-settling", 29, _LATE_SWING, "min", "Table 4"),
-    _bound("arx-pid-small-peak", 550, _NOT_LINEAR, "degC", "§3.3.2"),
+    _bound("arx-pid-small-peak", 550, _NOT_LINEAR, "°C", "§3.3.2"),
     _bound("arx-pid-down-itae", 5.0, _NOT_LINEAR, _ITAE, "Table 4"),
     _bound("arx-pid-down-settling", 29, _NOT_LINEAR, "min", "Table 4"),
-    _near("arx-pid-low-peak", 580, 2, "degC", "P", "§3.4.1"),
+    _near("arx-pid-low-peak", 580, 2, "°C", "P", "§3.4.1"),
     _near("arx-pid-low-settling", 31.5, 1.5, "min", "P", "§3.4.1"),
-    _bound("arx-pid-high-peak", 577, at_most(577, "°C"), "degC", "§3.4.1"),
+    _bound("arx-pid-high-peak", 577, at_most(577, "°C"), "°C", "§3.4.1"),
     _near("arx-mpc-settling", 9, 1.5, "min", "R", "Table 4"),
     _near("arx-mpc-purge", 0.80, 0.01, "1", "R", "§3.4.2"),
     _near("arx-mpc-dip", 0, 0.5, "K", "P", "Table 4"),

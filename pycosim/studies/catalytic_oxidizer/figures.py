@@ -10,7 +10,6 @@ import pandas as pd
 from matplotlib import colormaps
 from matplotlib.figure import Figure
 
-from pycosim.plots.drawing import COLOURS
 from pycosim.studies.catalytic_oxidizer.measures import (
     SETPOINT,
     STEPS,
@@ -21,6 +20,7 @@ from pycosim.studies.catalytic_oxidizer.measures import (
     study,
 )
 from pycosim.studies.catalytic_oxidizer.stability import Limit
+from pycosim.studies.panels import grid_of
 
 _BED, _CHAMBER = 0.6, 0.4  # m
 _CENTRE = "Chamber temperature, °C"
@@ -50,14 +50,7 @@ def draw(design: pd.DataFrame, limits: Sequence[Limit], loops: Mapping[str, Resp
 
 
 def _panels(*labels: str, across: str = "Time, min") -> tuple[Figure, Any]:
-    figure = Figure(figsize=(9, 3.2), layout="constrained")
-    panels = figure.subplots(1, len(labels), squeeze=False)[0]
-    for axes, label in zip(panels, labels, strict=True):
-        axes.set(xlabel=across, ylabel=label)
-        axes.set_prop_cycle(color=COLOURS)
-        axes.spines[["top", "right"]].set_visible(False)
-        axes.grid(color="#e3e6ea")
-    return figure, panels
+    return grid_of(*((across, label) for label in labels))
 
 
 def _loops(responses: Mapping[str, Response], samples: int | None = None) -> Figure:

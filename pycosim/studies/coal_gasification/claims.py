@@ -104,7 +104,7 @@ CLAIMS = (
         "figure-curves",
         None,
         "",
-        "R",
+        "",
         not_reproducible("we have neither the figures nor their parameters"),
         "Figs. 4 to 10",
     ),

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from pycosim.studies.coal_gasification.measures import HOUR, SETPOINT, SNAPSHOTS, profile
+from pycosim.studies.panels import grid_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -29,17 +30,9 @@ def draw(run: DataFrame) -> dict[str, Figure]:
     }
 
 
-def _figure(xlabel: str, ylabel: str) -> Figure:
-    from matplotlib.figure import Figure
-
-    figure = Figure(figsize=(7, 3.2), layout="constrained")
-    figure.add_subplot(xlabel=xlabel, ylabel=ylabel).grid(alpha=0.3)
-    return figure
-
-
 def _over_time(signal: Series, label: str) -> Figure:
-    figure = _figure("time, h", label)
-    figure.axes[0].plot(signal.index / HOUR, signal, linewidth=0.8)
+    figure, (axes,) = grid_of(("time, h", label))
+    axes.plot(signal.index / HOUR, signal, linewidth=0.8)
     return figure
 
 
@@ -53,8 +46,8 @@ def _sliding_variable(surface: Series) -> Figure:
 
 
 def _along_seam(run: DataFrame, name: str, label: str) -> Figure:
-    figure = _figure("distance from the injection well, m", label)
-    axes, rows = figure.axes[0], run.loc[list(SNAPSHOTS)]
+    figure, (axes,) = grid_of(("distance from the injection well, m", label))
+    rows = run.loc[list(SNAPSHOTS)]
     for time, x, values in zip(SNAPSHOTS, profile(rows, "x"), profile(rows, name), strict=True):
         axes.plot(x, values, label=f"{time / HOUR:g} h")
     axes.set_xlim(0, 5)

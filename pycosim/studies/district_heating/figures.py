@@ -6,6 +6,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from pandas import DataFrame, Series
 
+from pycosim.studies.panels import grid_of
+
 
 def draw(substation: DataFrame, december: DataFrame, hand_over: float) -> dict[str, Figure]:
     run = substation.loc[hand_over - 600 :]
@@ -45,11 +47,8 @@ def _hand_over(curves: Mapping[str, Series], label: str, published: tuple[float,
 
 
 def _lines(curves: Mapping[str, Series], across: str, up: str) -> tuple[Figure, Axes]:
-    figure = Figure(figsize=(7, 3.6), layout="constrained")
-    axes = figure.subplots()
+    figure, (axes,) = grid_of((across, up))
     for name, curve in curves.items():
         axes.plot(curve.index, curve.to_numpy(), label=name)
-    axes.set(xlabel=across, ylabel=up)
-    axes.grid(alpha=0.3)
     axes.legend()
     return figure, axes

@@ -1,11 +1,11 @@
 """The paper's Figures 9 to 15, drawn from our runs."""
 
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
 
+from pycosim.studies.panels import grid_of
 from pycosim.studies.thermal_desorption.measures import Heating
 from pycosim.studies.thermal_desorption.series import Series
 
@@ -28,18 +28,9 @@ def draw(series: Series) -> dict[str, Figure]:
     }
 
 
-def _panels(*labels: tuple[str, str]) -> tuple[Figure, Any]:
-    figure = Figure(figsize=(9, 1.4 * len(labels)), layout="constrained")
-    panels = figure.subplots(len(labels) // 2, 2).ravel()
-    for panel, (across, up) in zip(panels, labels, strict=True):
-        panel.set(xlabel=across, ylabel=up)
-        panel.grid(alpha=0.3)
-    return figure, panels
-
-
 def _open_loop(runs: Mapping[float, Heating], varied: str) -> Figure:
     against_time = [(_TIME, label) for label in (_SOIL, _WARMING, _MOISTURE, _WETTING)]
-    figure, panels = _panels(*against_time, (varied, "Duration, d"), (varied, "Steady temperature, °C"))
+    figure, panels = grid_of(*against_time, (varied, "Duration, d"), (varied, "Steady temperature, °C"))
     longest = max(run.days() for run in runs.values())
     for value, run in runs.items():
         shown = run.day <= 1.05 * longest
@@ -59,7 +50,7 @@ def _open_loop(runs: Mapping[float, Heating], varied: str) -> Figure:
 def _plans(runs: Mapping[int, Heating], phase: int) -> Figure:
     labels = (_MOISTURE, _WETTING, _FLOW) if phase == 2 else (_SOIL, _WARMING, _FLOW)
     planned = f"Planned days of phase {phase}"
-    figure, panels = _panels(*((_TIME, label) for label in labels), (planned, "Gas in the phase, kg"))
+    figure, panels = grid_of(*((_TIME, label) for label in labels), (planned, "Gas in the phase, kg"))
     for days, run in runs.items():
         curves = (run.moisture, 1e3 * run.wetting) if phase == 2 else (run.soil, run.warming)
         rows = run.rows(phase)
@@ -71,7 +62,7 @@ def _plans(runs: Mapping[int, Heating], phase: int) -> Figure:
 
 
 def _disturbed(run: Heating, calm: Heating, cause: str) -> Figure:
-    figure, panels = _panels(*((_TIME, label) for label in (cause, _WARMING, _WETTING, _FLOW)))
+    figure, panels = grid_of(*((_TIME, label) for label in (cause, _WARMING, _WETTING, _FLOW)))
     panels[0].step(run.day, run.excess_air if cause == "Excess air" else run.rain, where="post")
     for each, style in ((calm, {"color": "0.7", "label": "Undisturbed"}), (run, {"label": "Disturbed"})):
         for panel, curve in zip(panels[1:], (each.warming, 1e3 * each.wetting, each.flow), strict=True):
