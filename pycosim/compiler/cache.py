@@ -11,14 +11,13 @@ from pathlib import Path
 from pycosim import files
 from pycosim.errors import PycosimError
 
-_FORMAT = 1
+_FORMAT = 1  # raise it when the same ingredients should give another product
 _KEPT_SECONDS = 30 * 86400
 
 
 def entry(ingredients: object, product: str, make: Callable[[Path], None]) -> tuple[Path, bool]:
     """The file `product` made from `ingredients`, and whether it was made now. `make` fills a new folder."""
-    key = hashlib.sha256(repr((_FORMAT, product, ingredients)).encode()).hexdigest()[:24]
-    folder = files.cache_folder("builds") / key
+    folder = _folder(ingredients, product)
     if (folder / product).exists():
         with suppress(OSError):  # a read-only cache still serves
             os.utime(folder)
@@ -29,7 +28,7 @@ def entry(ingredients: object, product: str, make: Callable[[Path], None]) -> tu
         with FileLock(f"{folder}.lock"):
             if (folder / product).exists():
                 return folder / product, False
-            for remains in (folder, *folder.parent.glob(f".{key}.*")):
+            for remains in (folder, *folder.parent.glob(f".{folder.name}.*")):
                 shutil.rmtree(remains, ignore_errors=True)
             with files.staged(folder) as draft:
                 draft.mkdir()
@@ -40,6 +39,15 @@ def entry(ingredients: object, product: str, make: Callable[[Path], None]) -> tu
         ) from error
     _forget_unused(folder.parent)
     return folder / product, True
+
+
+def holds(ingredients: object, product: str) -> bool:
+    return (_folder(ingredients, product) / product).exists()
+
+
+def _folder(ingredients: object, product: str) -> Path:
+    key = hashlib.sha256(repr((_FORMAT, product, ingredients)).encode()).hexdigest()[:24]
+    return files.cache_folder("builds") / key
 
 
 def _forget_unused(builds: Path) -> None:

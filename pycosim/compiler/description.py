@@ -10,6 +10,9 @@ from xml.etree import ElementTree
 
 DESCRIPTION = "modelDescription.xml"
 _HEAD_BYTES = 2**16
+_WHOLE_RANGE = re.compile(
+    r'"Variable violating [a-z/]+ constraint: (?:(-?\d+) <= )?(\S+?)(?: <= (-?\d+))?, has'
+)
 
 
 class Variable(NamedTuple):
@@ -28,6 +31,9 @@ class Variable(NamedTuple):
 def save_variables(fmu: Path, target: Path) -> None:
     with zipfile.ZipFile(fmu) as archive:
         root = ElementTree.fromstring(archive.read(DESCRIPTION))
+        code = b"".join(archive.read(name) for name in archive.namelist() if name.endswith("_08bnd.c"))
+    # omc tells an Integer's limits only in the C code that checks them.
+    ranges = {name: (low, high) for low, name, high in _WHOLE_RANGE.findall(code.decode(errors="replace"))}
     nodes = root.findall("ModelVariables/ScalarVariable")
     names = [node.attrib["name"] for node in nodes]
     follows = {
@@ -44,6 +50,7 @@ def save_variables(fmu: Path, target: Path) -> None:
     for index, (name, node) in enumerate(zip(names, nodes, strict=True), 1):
         typed, causality = node[0], node.get("causality", "local")
         enumeration = typed.get("declaredType") if typed.tag == "Enumeration" else None
+        low, high = map(typed.get, ("min", "max"), ranges.get(name, ("", "")))
         variables[name] = Variable(
             typed.tag,
             causality,
@@ -52,8 +59,8 @@ def save_variables(fmu: Path, target: Path) -> None:
             follows.get(index, []) if causality == "calculatedParameter" else [],
             enumeration,
             choices.get(enumeration, []),
-            float(typed.attrib["min"]) if "min" in typed.attrib else None,
-            float(typed.attrib["max"]) if "max" in typed.attrib else None,
+            float(low) if low else None,
+            float(high) if high else None,
             typed.get("relativeQuantity") == "true",
         )
     target.write_text(json.dumps(variables), encoding="utf-8")

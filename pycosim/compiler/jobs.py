@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
-from pycosim.compiler import cache, description, hazards, mending, messages
+from pycosim.compiler import cache, derivatives, description, hazards, mending, messages
 from pycosim.compiler.installation import Installation
 from pycosim.compiler.messages import Message
 from pycosim.compiler.scan import Scan
@@ -16,7 +16,9 @@ from pycosim.compiler.sources import Sources
 from pycosim.compiler.transport import carry_out, quoted
 from pycosim.errors import InputError
 
-_FLAGS = "--fmiFilter=protected --unitChecking"
+_FLAGS = "--fmiFilter=protected"
+# A pass of its own, since it also guesses the units that a model leaves out, and some guesses are wrong.
+_UNIT_CHECK = "--unitChecking"
 _BATCH = 250
 _MODIFIED = "ModifiedByPycosim"
 
@@ -31,6 +33,7 @@ class Job:
     model: str
     sources: Sources
     modifiers: tuple[str, ...] = ()  # such as "bed.n = 20"
+    stand_ins: tuple[str, ...] = ()  # modifiers for the parameters that the class gives no value
 
     @property
     def identifier(self) -> str:
@@ -39,7 +42,8 @@ class Job:
 
     @property
     def ingredients(self) -> tuple[object, ...]:
-        return self.model, self.sources.key, self.modifiers, self.omc.version, _FLAGS, mending.revision()
+        flags = f"{_FLAGS} {_UNIT_CHECK}"
+        return self.model, self.sources.key, self._applied, self.omc.version, flags, mending.revision()
 
     def modified(self, modifiers: Sequence[str]) -> "Job":
         return replace(self, modifiers=tuple(sorted(modifiers)))
@@ -90,17 +94,28 @@ class Job:
 
     @property
     def _class(self) -> str:
-        return _MODIFIED if self.modifiers else self.model
+        return _MODIFIED if self._applied else self.model
+
+    @property
+    def _applied(self) -> tuple[str, ...]:
+        taken = {modifier.partition(" = ")[0] for modifier in self.modifiers}
+        return (*self.modifiers, *(one for one in self.stand_ins if one.partition(" = ")[0] not in taken))
+
+    def _naming(self) -> dict[str, str]:
+        """With modifiers, omc names the FMU after the class that extends the user's."""
+        if self.stand_ins:
+            return {"modelName": self.model}  # the class does not compile as it is
+        return description.name_and_description(self.modified([]).source_fmu()) if self.modifiers else {}
 
     def _export(self, target: Path, interfaces: str, platforms: str, flags: str) -> list[Message]:
         call = (
             f'buildModelFMU({self._class}, version="2.0", fmuType="{interfaces}", '
-            f'fileNamePrefix="{self.identifier}", platforms={platforms})'
+            f'fileNamePrefix="{self.identifier}", platforms={platforms}); '
+            f"setCommandLineOptions({quoted(_UNIT_CHECK)}); instantiateModel({self._class})"
         )
         said = self._translate(flags, call, f"{self.identifier}.fmu", target)
-        # With modifiers, omc has named the FMU after the class that extends the user's.
-        naming = description.name_and_description(self.modified([]).source_fmu()) if self.modifiers else {}
-        mending.mend(target, self.identifier, naming)
+        mending.mend(target, self.identifier, self._naming())
+        derivatives.repair(target)
         return said
 
     def _translate(self, flags: str, action: str, product: str, target: Path) -> list[Message]:
@@ -109,8 +124,8 @@ class Job:
         if not self.sources.spells(self.model):
             conditions[0] = "existClass(NotDefinedAnywhere)"  # the name may even be a keyword
             action = "false"
-        elif self.modifiers:
-            text = f"model {_MODIFIED} extends {self.model}({', '.join(self.modifiers)}); end {_MODIFIED};"
+        elif self._applied:
+            text = f"model {_MODIFIED} extends {self.model}({', '.join(self._applied)}); end {_MODIFIED};"
             conditions.append(f"loadString({quoted(text)}, uses=false)")
         return self._run(conditions, action, product, target)
 

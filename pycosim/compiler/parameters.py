@@ -7,6 +7,7 @@ from typing import Any
 from pycosim.compiler.description import Variable
 from pycosim.compiler.jobs import Job
 from pycosim.compiler.literals import literal, start_literal
+from pycosim.compiler.stand_ins import completed
 from pycosim.errors import InputError, suggest
 
 _SUBSCRIPTS = re.compile(r"\[[\d,]+\]")
@@ -17,6 +18,7 @@ Variables = Mapping[str, Variable]
 def settle(job: Job, parameters: Mapping[str, object], *, as_defaults: bool) -> tuple[Job, dict[str, object]]:
     """The job with the structural parameters compiled in, and the others, arrays element by element."""
     waiting = {str(name): _plain(value) for name, value in parameters.items()}
+    job = completed(job, waiting)
     if not waiting:
         return job, {}
     # A structural parameter may bring others into being, so they are looked at again after each rebuild.

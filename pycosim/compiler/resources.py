@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping, Sequence
+import re
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 from urllib.parse import unquote
@@ -14,7 +15,10 @@ if TYPE_CHECKING:
     from pycosim.compiler.sources import Source
 
 _PICTURES = (".png", ".jpg", ".jpeg", ".svg", ".gif", ".bmp", ".pdf", ".html", ".mos")
+_NOT_DATA = (*_PICTURES, ".mo", ".order", ".toml", ".py", ".fmu")
 _HASHED_BYTES = 2**20
+_INCLUDED = re.compile(r'#\s*include\s*\\?"([^"\n]+?)\\?"')
+_C_FOLDER = re.compile(r'\b(?:Include|Library)Directory\s*=\s*"([^"]+)"')
 
 
 def referred_to(
@@ -24,7 +28,7 @@ def referred_to(
     paths, roots = set(), set()
     for source in sources:
         if "external" in source.scan.words:
-            paths |= {source.root.parent / "Resources" / default for default in ("Include", "Library")}
+            paths |= _c_code(source)
         for name in source.scan.file_names:
             if name.lower().endswith(_PICTURES):
                 continue
@@ -32,16 +36,48 @@ def referred_to(
                 class_name, _, inside = name[len("modelica://") :].partition("/")
                 parts = tuple(class_name.split("."))
                 owner = next(filter(None, (classes.get(parts[:n]) for n in range(len(parts), 0, -1))), None)
-                if owner and inside:
-                    path = owner.path.parent / unquote(inside)
-                    # A name that is put together from pieces may be any file of its folder.
-                    paths.add(path if os.path.exists(path) or "/" not in inside else path.parent)  # noqa: PTH110
+                if owner:
+                    paths.update(_meant(owner.path, unquote(inside)))
                     roots.add(owner.root)
             else:
                 path = Path(unquote(name.removeprefix("file://")))
                 if os.path.isfile(path) or (name.startswith("file://") and "external" in source.scan.words):  # noqa: PTH113
                     paths.add(path)
     return paths, roots
+
+
+def _meant(owner: Path, inside: str) -> Iterator[Path]:
+    """What a URI stands for. One that is put together from pieces may be any file that begins like it."""
+    path = owner.parent / inside
+    if inside.strip("./") and os.path.exists(path):  # noqa: PTH110
+        yield path
+    elif "/" in inside.strip("./"):
+        yield path.parent
+    else:
+        # The folders beside a loose file are not its own, and hold such things as results.
+        for folder, inner, names in os.walk(owner.parent):
+            if Path(folder) == owner.parent and owner.name != "package.mo":
+                inner[:] = [name for name in inner if name == "Resources"]
+            inner[:] = [name for name in inner if not name.startswith(".")]
+            found = (Path(folder, name) for name in names if not name.lower().endswith(_NOT_DATA))
+            yield from (file for file in found if str(file).startswith(str(path)))
+
+
+def _c_code(source: Source) -> set[Path]:
+    """The folders of C code and libraries, and the files that are included from outside them."""
+    own = source.root.parent / "Resources"
+    named = map(Path, _C_FOLDER.findall(source.scan.text))
+    folders = {own / "Include", own / "Library", *(folder for folder in named if folder.is_absolute())}
+    waiting = [(own / "Include", source.scan.text)]
+    included: set[Path] = set()
+    while waiting:
+        folder, text = waiting.pop()
+        for name in _INCLUDED.findall(text):
+            path = Path(os.path.normpath(folder / name))
+            if path not in included and os.path.isfile(path) and os.access(path, os.R_OK):  # noqa: PTH113
+                included.add(path)
+                waiting.append((path.parent, path.read_text(encoding="utf-8", errors="replace")))
+    return folders | {path for path in included if folders.isdisjoint(path.parents)}
 
 
 def fingerprint(path: Path) -> object:

@@ -47,6 +47,10 @@ def test_an_edit_rebuilds_the_models_that_use_it_and_no_others(write, monkeypatc
         ('parameter String f = loadResource("modelica://Lib/Resources/a%20b.txt");', "Resources/a b.txt"),
         ('parameter String f = loadResource("modelica://Lib/Data/day_" + day);', "Data/day_1"),
         ('function f external "C" annotation (Include="#include <f.c>"); end f;', "Resources/Include/f.c"),
+        ('parameter String f = loadResource("modelica://Lib/" + name);', "Data/a.txt"),
+        ('parameter String f = loadResource("modelica://Lib/day_" + day);', "day_1"),
+        ('function f external "C" annotation (IncludeDirectory="modelica://Lib"); end f;', "f.c"),
+        (r'function f external "C" annotation (Include="#include \"../../../f.c\""); end f;', "../f.c"),
     ],
 )
 def test_data_files_and_c_code_are_part_of_the_key(write, declaration, resource):

@@ -73,6 +73,7 @@ def test_all_parameters_can_become_the_fmus_start_values():
         ({"weigths": [1, 2]}, "Did you mean 'weights'"),
         ({"n); system(x": 1}, "has no parameter"),
         ({"n": 2.5}, "takes a whole number"),
+        ({"n": 0}, "0 is below its minimum of 1"),
         ({"T_ref": -1}, "below its minimum of 0"),
         ({"n": "3); system(x"}, "unknown unit"),
         ({"n": [1, 2]}, "expected a number"),
@@ -87,3 +88,22 @@ def test_all_parameters_can_become_the_fmus_start_values():
 def test_a_parameter_that_cannot_be_set_is_refused(parameters, words):
     with pytest.raises(InputError, match=re.escape(words)):
         rod(parameters)
+
+
+OPEN = """model Open
+  parameter Integer n;
+  parameter Real w[n];
+  parameter Real G(unit="kW/K");
+  output Real y = sum(w) + G;
+end Open;"""
+
+
+def test_parameters_without_defaults_take_the_users_values(write):
+    files = [write({"Open.mo": OPEN}) / "Open.mo"]
+    first = compile_model("Open", files, parameters={"n": 2, "w": [1.5, 2.5], "G": "500 W/K"})
+    second = compile_model("Open", files, parameters={"n": 2, "w": [1.0, 2.0], "G": 7.0})
+
+    assert [run(built)["rod.y"].iloc[-1] for built in (first, second)] == [4.5, 10]
+    assert second.path == first.path
+    with pytest.raises(InputError, match=r"Open\.mo:4: .* Give G a value"):
+        compile_model("Open", files, parameters={"n": 2, "w": [1.0, 2.0]})

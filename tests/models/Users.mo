@@ -9,7 +9,7 @@ package Users "Models as users write them"
   end Cell;
 
   model Rod "Cells & a \"source\""
-    parameter Integer n(min=1) = 2;
+    parameter Integer n(min=1, max=99) = 2;
     parameter Boolean doubled = false;
     parameter Fuel fuel = Fuel.gas annotation (Evaluate=true);
     parameter String site = "north" annotation (Evaluate=true);

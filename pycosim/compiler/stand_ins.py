@@ -1,0 +1,59 @@
+"""Parameters that a class gives no value. omc compiles it only once each has one, whichever that is."""
+
+import json
+import re
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+
+from pycosim.compiler import cache
+from pycosim.compiler.jobs import Job
+from pycosim.compiler.scan import IDENTIFIER
+from pycosim.compiler.transport import quoted
+from pycosim.errors import InputError
+from pycosim.units import looks_like_quantity
+
+_NAME = rf"{IDENTIFIER}(?:\.{IDENTIFIER})*"
+_UNBOUND = re.compile(
+    rf"Parameter ({_NAME})(?:\[[\d,]+\])? has neither value nor start value"
+    rf"|Could not evaluate structural parameter \(or constant\): ({_NAME}) which gives dimensions"
+    rf"|Failed to deduce dimension \d+ of ({_NAME}) due to missing binding"
+)
+
+
+def completed(job: Job, parameters: Mapping[str, object]) -> Job:
+    """The job with a stand-in for each such parameter. The user's value is then set like any other."""
+    offered = {name: _stand_in(value) for name, value in sorted(parameters.items())}
+
+    def make(folder: Path) -> None:
+        (folder / "stand_ins.json").write_text(json.dumps(_needed(job, offered)), encoding="utf-8")
+
+    if not offered or cache.holds(job.ingredients, "sources.fmu"):
+        return replace(job, stand_ins=_needed(job, offered))
+    listing = cache.entry((job.ingredients, offered), "stand_ins.json", make)[0]
+    return replace(job, stand_ins=tuple(json.loads(listing.read_text(encoding="utf-8"))))
+
+
+def _needed(job: Job, offered: Mapping[str, str]) -> tuple[str, ...]:
+    while True:
+        try:
+            job.source_fmu()
+            return job.stand_ins
+        except InputError as error:
+            unbound = ["".join(groups) for groups in _UNBOUND.findall(str(error))]
+            more = {f"{name} = {offered[name]}" for name in unbound if name in offered}
+            if more <= set(job.stand_ins):
+                if unbound and not more:
+                    remedy = f"Give {unbound[0]} a value in the model, or set it as a parameter."
+                    raise InputError(f"{error} {remedy}") from error
+                raise
+            job = replace(job, stand_ins=tuple(sorted({*job.stand_ins, *more})))
+
+
+def _stand_in(value: object) -> str:
+    """Of the value's type and shape. A whole number stays, since it may size an array."""
+    if isinstance(value, list):
+        return "{" + ", ".join(map(_stand_in, value)) + "}"
+    if isinstance(value, int):
+        return str(value).lower()
+    return quoted(value) if isinstance(value, str) and not looks_like_quantity(value) else "1"
