@@ -17,6 +17,7 @@ MAX_DEGREE = 5
 MAX_SUBSTEPS = 1000
 _CONVERGED = 1e-9
 _NEWTON_STEPS = 40
+_LEAP = 0.1  # a state that changes by this share within a step may have landed on another root
 _NO_NUMBERS = "the model gives values that are not numbers"
 # A point on a step's end belongs to that step, also where a table or `time` switches just there.
 _EARLY = 1e-6
@@ -197,16 +198,37 @@ class Grid:
 
     def simulate(self, start: np.ndarray) -> None:
         """Fills in `states`, one step after the other."""
-        degree = self.scheme.degree
-        for step in range(self.steps):
-            rows = self.rows[step * degree : (step + 1) * degree]
-            rows[:, : len(start)] = start
-            try:
-                self._single[-1]._settle(rows, start)
-            except Unsolved:
-                for shorter in self._single:  # each solution is the guess for a longer step
-                    shorter._settle(rows, start)
+        for rows in self.rows.reshape(self.steps, self.scheme.degree, -1):
+            self._advance(rows, start)
             start = rows[-1, : len(start)]
+
+    def is_reachable(self, start: np.ndarray) -> bool:
+        """Whether a simulation takes the largest leap that `states` take.
+
+        A step's equations can have further roots that the plant never gets to, such as a cold reactor that
+        ignites at once. An optimiser that finds one plans with it.
+        """
+        inner = self.states.reshape(self.steps, self.scheme.degree, -1)
+        before = np.concatenate([start[None], inner[:-1, -1]])
+        sizes = np.maximum(np.abs(before), 1)[:, None]
+        leaps = (np.abs(inner - before[:, None]) / sizes).max(axis=(1, 2))
+        step = leaps.argmax()
+        if leaps[step] < _LEAP:
+            return True
+        rows = self.rows.reshape(self.steps, self.scheme.degree, -1)[step].copy()
+        try:
+            self._advance(rows, before[step])
+        except Unsolved:
+            return True  # there is no better root to hold against this one
+        return bool((np.abs(rows[:, : len(start)] - inner[step]) < _LEAP / 2 * sizes[step]).all())
+
+    def _advance(self, rows: np.ndarray, start: np.ndarray) -> None:
+        rows[:, : len(start)] = start
+        try:
+            self._single[-1]._settle(rows, start)
+        except Unsolved:
+            for shorter in self._single:  # each solution is the guess for a longer step
+                shorter._settle(rows, start)
 
     def _settle(self, rows: np.ndarray, start: np.ndarray) -> None:
         """Newton's method on a single step. It leaves the solution in `rows`."""

@@ -11,6 +11,7 @@ from .dynamics import Dynamics
 
 Settings = TypeVar("Settings")
 _NAMES_LISTED = 12
+_ZERO_FAHRENHEIT, _HOT = 255.3, 330.0  # K
 
 
 def require_model(model: object) -> None:
@@ -29,6 +30,19 @@ def require_known(name: object, known: Iterable[str], where: str, kind: str) -> 
     listed = ", ".join(names[:_NAMES_LISTED]) + ", ..." * (len(names) > _NAMES_LISTED)
     hint = f"Did you mean {' or '.join(map(repr, near))}?" if near else f"Choose from {listed}."
     raise ValueError(f"{where}: {name!r} is not {kind}. {hint if names else 'There are none.'}")
+
+
+def require_real(model: Dynamics, name: str, where: str) -> None:
+    if name in model.discrete:
+        raise ValueError(f"{where}: {name} takes whole values only. Make it a Real input of the model")
+
+
+def require_difference(model: Dynamics, name: str, value: float, where: str) -> None:
+    """Catches "0.1 degC", which arrives here as 273.25."""
+    if model.unit(name) == "K" and _ZERO_FAHRENHEIT < value < _HOT:
+        raise ValueError(
+            f'{where} is a difference, and {value:g} K reads like a temperature. Write it in K, as in "0.5 K"'
+        )
 
 
 def require_count(value: object, where: str, most: int) -> None:
@@ -61,7 +75,8 @@ def read(kind: type[Settings], entries: Any, where: str) -> Settings:
     fields = {field.name: field for field in dataclasses.fields(kind)}  # type: ignore[arg-type]
     values: dict[str, Any] = {}
     for key, value in table(entries, where).items():
-        require_known(key, fields, where, 'a setting (a name with dots needs quotes: "bed.T")')
+        hint = ' (a name with dots needs quotes: "bed.T")' if isinstance(value, Mapping) else ""
+        require_known(key, fields, where, f"a setting{hint}")
         if fields[key].type is bool:
             if not isinstance(value, bool):
                 raise ValueError(f"{where}.{key} must be true or false, got {value!r}")

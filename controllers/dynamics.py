@@ -19,6 +19,7 @@ class Dynamics:
     outputs: tuple[str, ...]
     parameters: Mapping[str, float] = field(default_factory=dict)
     others: tuple[str, ...] = ()  # the elements that are not states, of arrays that hold states
+    discrete: tuple[str, ...] = ()  # the inputs that are not Real
     nominal: Mapping[str, float] = field(default_factory=dict)  # the usual size of a state, where declared
     ranges: Mapping[str, tuple[float, float]] = field(default_factory=dict)
     units: Mapping[str, str] = field(default_factory=dict)

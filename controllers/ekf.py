@@ -63,6 +63,7 @@ class EKF:
             sensors[name] = _tables.read(_Sensor, entries, f"measured.{name}")
             if not sensors[name].noise > 0:
                 raise ValueError(f"measured.{name}.noise must be positive, got {sensors[name].noise}")
+            _tables.require_difference(model, name, sensors[name].noise, f"measured.{name}.noise")
         if not sensors:
             raise ValueError("measured needs at least one output, such as { T_out = { noise = 0.1 } }")
         drifts = {name: sensor.noise for name, sensor in sensors.items()}
@@ -73,6 +74,8 @@ class EKF:
             _tables.require_known(name, [*sensors, *model.inputs, *model.parameters], "disturbances", kind)
             if not _tables.number(drift, f"disturbances.{name}") > 0:
                 raise ValueError(f"disturbances.{name} must be a positive drift per sample, got {drift}")
+            _tables.require_real(model, name, "disturbances")
+            _tables.require_difference(model, name, drift, f"disturbances.{name}")
             if name in model.parameters and not self._matters(name):
                 raise ValueError(
                     f"disturbances: the equations do not depend on {name}, so it cannot be estimated"
@@ -129,6 +132,7 @@ class EKF:
         }
         return belief, values | self.report(belief)
 
+    @np.errstate(all="ignore")  # what overflows is caught, and told as a warning
     def update(self, belief: Belief, now: Sample, applied: Sequence[float]) -> Belief:
         """Carries the belief over the sample just gone, under `applied`, and takes in the measurements."""
         scheme, names = self._scheme, list(self.model.inputs)

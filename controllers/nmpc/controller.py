@@ -21,6 +21,7 @@ from .terms import Command, Target, read_commands, read_targets
 SOLVED, FALLS_SHORT, FAILED = 0.0, 1.0, 2.0
 _MAX_HORIZON = 1000
 _MAX_NUMBERS = 2e8  # in the solver's working arrays
+_OWN_SIGNALS = ("enabled", "status", "failures")
 _ESTIMATOR_SETTINGS = ("measured", "disturbances", "state_noise", "start_error")
 
 
@@ -32,6 +33,7 @@ class Memory:
     plans: tuple[Plan, ...] = ()  # the last good ones, newest first
     age: int = 0  # failed samples since the newest of them
     failures: int = 0
+    warnings: Sequence[str] = ()  # of the last sample
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -74,6 +76,12 @@ class NMPC:
             )
         if self.estimator is not None:
             object.__setattr__(self, "_filter", self._make_filter(_tables.table(self.estimator, "estimator")))
+        names = [*self.inputs, *self.outputs]
+        for name in _OWN_SIGNALS:
+            if names.count(name) > 1:
+                raise ValueError(
+                    f"{self.model.name} has a signal {name!r}, and so has the NMPC. Rename it in the model"
+                )
 
     @cached_property
     def inputs(self) -> tuple[str, ...]:
@@ -131,8 +139,11 @@ class NMPC:
         try:
             situation = self._situation(problem, belief, last, now)
             plan = planner.plan(situation, () if age else plans)
-            plans, age = (plan, *(() if age else plans[:2])), 0
             warnings = shortfalls(problem, situation, plan, self._signals, list(self._commands))
+            if not set(warnings) <= set(memory.warnings):
+                plan = planner.reconsidered(situation, plan)
+                warnings = shortfalls(problem, situation, plan, self._signals, list(self._commands))
+            plans, age = (plan, *(() if age else plans[:2])), 0
             status = FALLS_SHORT if warnings else SOLVED
         except Unsolved as error:
             reason = str(error)
@@ -147,7 +158,7 @@ class NMPC:
         room = problem.largest_change[: len(span)] * span
         commands = wanted.clip(last - room, last + room).clip(*self._limits)
         failures = memory.failures + (status == FAILED)
-        return self._give(Memory(commands, belief, planner, plans, age, failures), status)
+        return self._give(Memory(commands, belief, planner, plans, age, failures, warnings), status)
 
     def _give(self, memory: Memory, status: float) -> tuple[Memory, dict[str, float]]:
         values = dict(zip(self._commands, memory.commands.tolist(), strict=True))

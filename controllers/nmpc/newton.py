@@ -14,6 +14,7 @@ _KINK_TOLERANCE = 1e-4  # a kink is closed in on by halving, which is slow
 _ITERATIONS = 60
 _SLOW = 0.2  # steps that shrink by less than this factor call for the model's curvature
 _DAMPING = 1e-10
+_WARY_STEP = 0.05  # of a state's size
 _RELAXED = 1e6  # the penalty that stands in for a hard limit, over the cost's own curvature
 
 
@@ -36,13 +37,35 @@ class Newton:
 
     def simulate(self, now: Situation, moves: np.ndarray) -> np.ndarray:
         """The states at every point under these moves."""
+        self._load(now, moves)
+        self.grid.simulate(now.states)
+        return self.grid.states.copy()
+
+    def genuine(self, now: Situation, plan: Plan) -> Plan:
+        """The plan, unless it rests on states that its moves do not lead to."""
+        self._load(now, plan.moves)
+        self.grid.states[:] = plan.states
+        if not self.grid.is_reachable(now.states):
+            raise Unsolved("the steps are too long for the model; try more substeps")
+        return plan
+
+    def _load(self, now: Situation, moves: np.ndarray) -> None:
         grid = self.grid
         grid.given[:], grid.time[:], grid.free[:] = now.given, now.times, moves[self.problem.acting]
-        grid.simulate(now.states)
-        return grid.states.copy()
 
-    def solve(self, now: Situation, moves: np.ndarray, states: np.ndarray, *, relaxed: bool = False) -> Plan:
-        """Iterates from a guess. `relaxed` lets hard limits give way, to show which cannot be kept."""
+    def solve(
+        self,
+        now: Situation,
+        moves: np.ndarray,
+        states: np.ndarray,
+        *,
+        relaxed: bool = False,
+        wary: bool = False,
+    ) -> Plan:
+        """Iterates from a guess. `relaxed` lets hard limits give way, to show which cannot be kept.
+
+        `wary` takes short steps, which keep to the roots that the guess lies on.
+        """
         problem, grid = self.problem, self.grid
         grid.given[:], grid.time[:], grid.states[:] = now.given, now.times, states
         shape, moves = moves.shape, problem.within_limits(moves.ravel())
@@ -63,6 +86,9 @@ class Newton:
                 continue
             last_step, (step, signals) = step, self._step(now, moves, reach, relaxed)
             state_step = self._response[:, : states.shape[1]] @ np.append(step, 1.0)
+            if wary:
+                leap = (np.abs(state_step) / np.maximum(np.abs(grid.states), 1)).max()
+                step, state_step = (each / max(leap / _WARY_STEP, 1) for each in (step, state_step))
             moves = problem.within_limits(moves + step)
             grid.states += state_step
             size = max(np.abs(step).max(), (np.abs(state_step) / np.maximum(np.abs(grid.states), 1)).max())

@@ -11,6 +11,8 @@ from .interior import Interior
 from .newton import TOLERANCE, Newton
 from .problem import Plan, Problem, Situation
 
+_CHEAPER = 1e-3
+
 Rule = Callable[[Plan, Plan], tuple[np.ndarray, np.ndarray]]
 
 
@@ -32,8 +34,23 @@ class Planner:
         with np.errstate(all="ignore"):
             if history:
                 with suppress(Unsolved, np.linalg.LinAlgError):
-                    return self.newton.solve(now, *self._guess(history))
+                    return self._solve(now, *self._guess(history))
             return self._afresh(now)
+
+    def reconsidered(self, now: Situation, plan: Plan) -> Plan:
+        """A cheaper plan if a start from mid-range finds one. An empty tank, say, has no slope to follow."""
+        with np.errstate(all="ignore"), suppress(Unsolved, np.linalg.LinAlgError):
+            other, cost = self._from_mid_range(now), self.problem.cost(now, plan)
+            if self.problem.cost(now, other) < cost - _CHEAPER * abs(cost):
+                return other
+        return plan
+
+    def _from_mid_range(self, now: Situation) -> Plan:
+        moves = ((self.problem.low + self.problem.high) / 2).reshape(self.problem.control_horizon, -1)
+        return self._solve(now, moves, self.newton.simulate(now, moves), wary=True)
+
+    def _solve(self, now: Situation, moves: np.ndarray, states: np.ndarray, *, wary: bool = False) -> Plan:
+        return self.newton.genuine(now, self.newton.solve(now, moves, states, wary=wary))
 
     def _guess(self, history: Sequence[Plan]) -> tuple[np.ndarray, np.ndarray]:
         """Moves and states, by whichever rule would have guessed the newest plan best."""
@@ -62,7 +79,9 @@ class Planner:
         states = np.tile(now.states, (len(problem.acting), 1))
         with suppress(Unsolved, np.linalg.LinAlgError):
             states = self.newton.simulate(now, moves)
-            return self.newton.solve(now, moves, states)
+            return self._solve(now, moves, states)
+        with suppress(Unsolved, np.linalg.LinAlgError):
+            return self._from_mid_range(now)
         if problem.hard.size:
             excess = np.zeros(len(problem.weights))
             with suppress(Unsolved, np.linalg.LinAlgError):
@@ -71,7 +90,7 @@ class Planner:
                 excess[problem.hard] = (problem.excess(signals) * beyond)[problem.hard]
             if excess.any():
                 raise OutOfLimits(excess.reshape(problem.horizon, -1))
-        return self._interior.solve(now, moves, states)
+        return self.newton.genuine(now, self._interior.solve(now, moves, states))
 
     @cached_property
     def _interior(self) -> Interior:

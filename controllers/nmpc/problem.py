@@ -83,6 +83,13 @@ class Problem:
         slope[: len(last)] -= self._change_weights[: len(last)] * last
         return slope
 
+    def cost(self, now: Situation, plan: Plan) -> float:
+        """Less a constant that is the same for all plans of a sample."""
+        moves, signals = plan.moves.ravel(), plan.signals.ravel()
+        of_moves = moves @ (self.move_hessian @ moves / 2 + self.move_slope(now.last))
+        of_misses = self.weights @ (signals - now.setpoints) ** 2 + self.penalties @ self.excess(signals) ** 2
+        return float(of_moves + of_misses + self.prices @ signals)
+
     def change_limits(self, last: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The limits on `changes[rated] @ moves`. The first move counts from the last command."""
         origin = np.zeros(len(self.low))

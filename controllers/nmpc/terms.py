@@ -55,11 +55,16 @@ def read_commands(model: Dynamics, table: Any) -> dict[str, Command]:
     commands = {}
     for name, entries in _tables.table(table, "commands").items():
         _tables.require_known(name, model.inputs, "commands", f"an input of {model.name}")
+        _tables.require_real(model, name, "commands")
         command = commands[name] = _tables.read(Command, entries, f"commands.{name}")
         if not command.min < command.max:
             raise ValueError(f"commands.{name}: min must be below max, got {command.min} and {command.max}")
         if command.rate == 0:
             raise ValueError(f"commands.{name}.rate must be positive, or left out for no limit")
+        if command.start < command.min or command.start > command.max:
+            raise ValueError(f"commands.{name}.start must lie between min and max, got {command.start}")
+        if command.reference and not command.weight:
+            raise ValueError(f"commands.{name}.reference has no effect without a weight. Give it one")
     if not commands:
         raise ValueError("commands needs at least one input to move, such as { flow = { min = 0, max = 1 } }")
     return commands
@@ -72,6 +77,7 @@ def read_targets(model: Dynamics, table: Any) -> dict[str, Target]:
         _tables.require_known(name, known, "targets", f"an output or state of {model.name}")
         where = f"targets.{name}"
         target = targets[name] = _tables.read(Target, entries, where)
+        _tables.require_difference(model, name, target.band, f"{where}.band")
         if target.min > target.max:
             raise ValueError(f"{where}: min must not be above max, got {target.min} and {target.max}")
         if target.limited and (target.penalty > 0) == target.hard:

@@ -55,6 +55,6 @@ def _encode(dynamics: Dynamics) -> str:
 def _decode(text: str) -> Dynamics:
     content = json.loads(text)["dynamics"]
     content["function"] = ca.Function.deserialize(content["function"])
-    content |= {key: tuple(content[key]) for key in ("outputs", "others")}
+    content |= {key: tuple(content[key]) for key in ("outputs", "others", "discrete")}
     content["ranges"] = {name: tuple(ends) for name, ends in content["ranges"].items()}
     return Dynamics(**content)

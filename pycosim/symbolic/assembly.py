@@ -59,6 +59,7 @@ def checked_dynamics(model: str, flat: Path, fmu: Path, parameters: Mapping[str,
         others=tuple(
             name for name in system.flat.variables if array_of(name) in arrays and name not in shown.values()
         ),
+        discrete=tuple(name for name in start if system.flat.variables[name].type != "Real"),
         nominal={
             shown[name]: float(abs(nominal) * units[name].factor)
             for name, nominal in zip(states, probe.nominal, strict=True)

@@ -1,13 +1,16 @@
 """The optimiser against answers that are known without it."""
 
 import copy
+import dataclasses
 import math
 import pickle
+import signal
 
 import casadi as ca
 import numpy as np
 import pytest
 from sampling import Now, close_loop, dynamics
+from scipy.integrate import solve_ivp
 from scipy.linalg import expm
 from scipy.optimize import brentq, minimize
 
@@ -19,6 +22,7 @@ from pycosim.controllers.nmpc.newton import Newton
 A, B = np.array([[0.0, 1.0], [-2.0, -0.3]]), np.array([[0.0], [1.0]])
 SPRING = dynamics(lambda x, v, u, **_: [v, -2 * x - 0.3 * v + u], {"x": 0.0, "v": 0.0}, {"u": 0.0})
 LAG = dynamics(lambda x, u, load, **_: [u - load - x], {"x": 0.0}, {"u": 0.0, "load": 0.0})
+HOT = dataclasses.replace(LAG, units={"x": "K"})
 CUBIC = dynamics(
     lambda x, z, u, w, **_: [u * (2 - x) - x**3, 50 * (x * w - z), z + 0.1 * u**2],
     {"x": 0.5, "z": 0.5},
@@ -263,6 +267,12 @@ def test_a_used_controller_and_its_memory_can_be_copied():
         ({"targets": {"y": {"weight": 1}}}, "not an output or state"),
         ({"held": "load"}, "list of names"),
         ({"held": ["u"]}, "not an input that is forecast"),
+        ({"commands": {"u": {"min": 0, "max": 1, "start": 2}}}, "start must lie between"),
+        ({"commands": {"u": {"min": 0, "max": 1, "reference": 1}}}, "no effect without a weight"),
+        ({"model": dataclasses.replace(LAG, discrete=("u",))}, "u takes whole values only"),
+        ({"model": dataclasses.replace(LAG, inputs={"u": 0, "enabled": 1})}, "Rename it in the model"),
+        ({"model": HOT, "targets": {"x": {"weight": 1, "band": 273.65}}}, "band is a difference"),
+        ({"model": HOT, "estimator": {"measured": {"x": {"noise": 273.2}}}}, "noise is a difference"),
         ({"estimator": {}}, "estimator.measured needs at least one"),
         ({"estimator": {"mesured": {}}}, "Did you mean 'measured'"),
     ],
@@ -276,3 +286,71 @@ def test_bad_settings_are_refused_by_name(settings, message):
     }
     with pytest.raises(ValueError, match=message):
         NMPC(**good | settings)
+
+
+def controlled(controller, period, samples, **inputs):
+    """The loop closed on the controller's own model, integrated by SciPy."""
+    model = controller.model
+
+    def advance(state, outputs):
+        commands = [outputs[name] for name in model.inputs]
+        solution = solve_ivp(
+            lambda _, x: model.function(x, commands, [], 0)[0].full().ravel(),
+            (0, period),
+            list(state.values()),
+            rtol=1e-6,
+            atol=1e-8,
+        )
+        return dict(zip(state, solution.y[:, -1], strict=True))
+
+    return close_loop(controller, advance, dict(model.states), samples, period, **inputs)
+
+
+def test_a_reactor_is_not_expected_to_ignite_from_cold():
+    def reactor(c, T, jacket, **_):
+        rate = 1.2e9 * ca.exp(-8750 / T) * c
+        return [(1 - c) / 60 - rate, (350 - T) / 60 + 209.2 * rate + 0.03487 * (jacket - T)]
+
+    model = dynamics(reactor, {"c": 0.877, "T": 324.5}, {"jacket": 350.0})
+    commands = {"jacket": {"min": 250, "max": 350}}
+    nmpc = NMPC(model=model, horizon=15, commands=commands, targets={"T": {"weight": 1}})
+
+    run = controlled(nmpc, 3, 15, setpoint_T=350.0)
+
+    assert run["T"][-1] == pytest.approx(350, abs=0.05)
+    assert not run["failures"].any()
+
+
+def test_empty_tanks_get_filled():
+    def tanks(upper, lower, q, **_):
+        between, out = (0.01 * ca.sqrt(ca.fmax(level, 0)) for level in (upper, lower))
+        return [q - between, between - out]
+
+    model = dynamics(tanks, {"upper": 0.0, "lower": 0.0}, {"q": 0.0})
+    commands = {"q": {"min": 0, "max": 0.02, "move_weight": 100}}
+    nmpc = NMPC(model=model, horizon=10, commands=commands, targets={"lower": {"weight": 1}})
+
+    run = controlled(nmpc, 30, 25, setpoint_lower=0.5)
+
+    assert run["lower"][-1] == pytest.approx(0.5, abs=1e-3)
+    assert run["q"][-1] == pytest.approx(0.01 * math.sqrt(0.5), rel=0.02)
+
+
+@pytest.mark.skipif(not hasattr(signal, "setitimer"), reason="needs an interval timer")
+def test_an_interrupt_inside_ipopt_is_not_taken_for_a_failed_solve(monkeypatch):
+    solve = Interior.solve
+
+    def interrupted(*arguments):
+        signal.setitimer(signal.ITIMER_VIRTUAL, 0.01)
+        for _ in range(100):
+            solve(*arguments)
+
+    monkeypatch.setattr(Newton, "solve", give_up)
+    monkeypatch.setattr(Interior, "solve", interrupted)
+    previous = signal.signal(signal.SIGVTALRM, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            first_step(on_lag(horizon=200), x=0.0, setpoint_x=1.0)
+    finally:
+        signal.setitimer(signal.ITIMER_VIRTUAL, 0)
+        signal.signal(signal.SIGVTALRM, previous)
