@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from pycosim.fmu import describe
+from pycosim.signals import Port
 from pycosim.ssp.reader import read_ssp
 from pycosim.ssp.system import Connection, System
 
@@ -14,10 +15,15 @@ _DEFAULT_STEPS = 500
 def scenario_document(package: str | Path | System) -> dict[str, Any]:
     """It has a `stop` and a `step` if the package or its FMUs give them. Paths are absolute."""
     system = package if isinstance(package, System) else read_ssp(package)
+    ports = {
+        f"{name}.{signal}": port
+        for name, component in system.components.items()
+        for signal, port in describe(component.fmu).ports.items()
+    }
     parts: dict[str, dict[str, Any]] = {}
     for name, component in system.components.items():
         inputs = {
-            signal: _input(connection)
+            signal: _input(connection, ports[connection.source], ports[connection.target])
             for connection in system.connections
             for part, _, signal in [connection.target.partition(".")]
             if part == name
@@ -31,9 +37,14 @@ def scenario_document(package: str | Path | System) -> dict[str, Any]:
     return {"format": 1, "title": system.name, **_times(system), "parts": parts}
 
 
-def _input(connection: Connection) -> str | dict[str, object]:
-    if connection.transformed or connection.gain != 1 or connection.offset != 0:
-        return {"from": connection.source, "gain": connection.gain, "offset": connection.offset}
+def _input(connection: Connection, source: Port, target: Port) -> str | dict[str, object]:
+    gain, offset = connection.gain, connection.offset
+    if target.unit and not source.unit:  # a scenario takes such a wire to be in the input's own unit
+        gain, offset = (
+            float(f"{each:.14g}") for each in (gain / target.unit.factor, target.unit.from_si(offset))
+        )
+    if connection.transformed or gain != 1 or offset != 0:
+        return {"from": connection.source, "gain": gain, "offset": offset}
     return connection.source
 
 

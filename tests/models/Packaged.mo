@@ -4,6 +4,7 @@ package Packaged "A component to put in SSP packages"
     parameter Real y_start(unit="Pa") = 0;
     input Real u(unit="bar", start=1);
     output Real y(unit="Pa");
+    output Real number = 4;
   protected
     Real x(start=y_start, fixed=true, nominal=1e5);
   equation

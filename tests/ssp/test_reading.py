@@ -122,7 +122,7 @@ def test_a_connectors_unit_describes_a_variable_that_has_none(package):
     source = component("a", connectors(number="output:horses"))
     units = '<Units><c:Unit name="horses"><c:BaseUnit kg="1" m="2" s="-3" factor="735.5"/></c:Unit></Units>'
     document = scenario_document(package(system(source, B, wires=[wire("a.number", "b.power")]), units))
-    assert document["parts"]["b"]["inputs"] == {"power": {"from": "a.number", "gain": 735.5, "offset": 0}}
+    assert document["parts"]["b"]["inputs"] == {"power": {"from": "a.number", "gain": 0.7355, "offset": 0}}
 
 
 def test_nested_systems_are_flattened_and_their_transformations_composed(package):

@@ -6,6 +6,8 @@ import pandas as pd
 import pytest
 from ssp_packages import bindings, component, linear, real, system, wire, write_package
 
+from pycosim import load
+
 OMSIMULATOR_SCRIPT = """
 oms_setTempDirectory("./temp")
 oms_newModel("m")
@@ -45,6 +47,16 @@ def test_a_package_runs_with_its_values_units_and_transformation(build_fmu, cli,
 
     assert run.index[-1] == 20
     np.testing.assert_allclose(run["b.y"], (2 * 3 + 1) * 1e5 * (1 - np.exp(-run.index / 6)), rtol=0, atol=10)
+
+
+def test_a_number_without_a_unit_arrives_as_it_is(build_fmu, tmp_path):
+    wires = [wire("a.number", "b.u"), wire("a.number", "c.u", linear(2, 1))]
+    text = system(*map(component, "abc"), wires=wires)
+    write_package(tmp_path / "rig.ssp", build_fmu("Packaged.Lag"), text)
+
+    run = load(tmp_path / "rig.ssp", step=1, stop=1).run()
+
+    assert run[["b.u", "c.u"]].iloc[-1].tolist() == [4e5, 9e5]
 
 
 @pytest.mark.skipif(not shutil.which("OMSimulator"), reason="needs OMSimulator on PATH")
