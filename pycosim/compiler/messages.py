@@ -20,6 +20,7 @@ _NOISE = re.compile(
 )
 _CONTINUATION = "The units of following sub-expressions need to be equal"
 _NOT_FOUND = re.compile(r"(?:[Cc]lass|Import|Function|Variable) (\w+)(\.[\w.]+)? not found in scope")
+_ORPHAN = re.compile(r"Failed to insert class (\S+) within ([^;]+);")
 _MOST_SHOWN = 8
 _MOST_LINES = 12
 
@@ -77,6 +78,11 @@ def _telling(said: Sequence[Message], level: str) -> list[Message]:
 
 def _shown(message: Message, sources: Sources, model: str) -> str:
     lines = message.text.splitlines()
+    if orphan := _ORPHAN.match(message.text):
+        lines = [
+            f"{orphan[1]} says it is within {orphan[2]}, and there is no such package here. "
+            "Move the file into that package's folder, or remove its `within` line."
+        ]
     text = "\n".join([*lines[:_MOST_LINES], "..."] if len(lines) > _MOST_LINES else lines)
     for source in sources.files:
         if sources.name_of(source) == message.file:

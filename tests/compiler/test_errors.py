@@ -96,3 +96,9 @@ def test_warnings_name_the_folder_in_use_even_from_the_cache(write):
         (warning,) = built.warnings
         assert warning.startswith(f"{file}:5: ")
         assert '"P" has unit "W"' in warning
+
+
+def test_a_file_that_has_left_its_package_is_told_so(write):
+    files = [write({"Tank.mo": "within Gone;\nmodel Tank end Tank;"}) / "Tank.mo"]
+    with pytest.raises(InputError, match=r"Tank\.mo:2: Tank says it is within Gone"):
+        compile_model("Gone.Tank", files)
