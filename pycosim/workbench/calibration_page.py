@@ -51,7 +51,7 @@ def fit_figure(calibration: Calibration) -> Figure:
         dress(lower, f"Time, {view.clock.label}", labelled("Residual", difference.label))
         for window, (label, colour) in _LOOKS.items():
             if (rows := (samples["window"] == window).to_numpy()).any():
-                dots = {"marker": ".", "ms": 2.5, "linestyle": "", "color": colour}
+                dots: dict[str, Any] = {"marker": ".", "ms": 2.5, "linestyle": "", "color": colour}
                 dots["rasterized"] = len(times) > _VECTOR_POINTS
                 upper.plot(times[rows], scale.unit.from_si(samples["measured"][rows]), label=label, **dots)
                 lower.plot(times[rows], difference.unit.from_si(samples["residual"][rows]), **dots)

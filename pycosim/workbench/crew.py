@@ -3,20 +3,15 @@
 from __future__ import annotations
 
 import contextlib
-import mmap
-import os
-import subprocess
-import sys
-import tempfile
 import threading
 import time
-from pathlib import Path
-from typing import Any, Self
+from typing import Any
 
 from pycosim.errors import PycosimError
-from pycosim.master.board import PART, TICK, Board
+from pycosim.master.board import PART, TICK
 from pycosim.runs.supervisor import Child
 from pycosim.workbench.cases import Case, Result
+from pycosim.workbench.worker import run_cases
 
 # The cases are what runs in parallel, and a sum split over threads would depend on their number.
 _ONE_THREAD = dict.fromkeys(
@@ -29,7 +24,7 @@ _ONE_THREAD = dict.fromkeys(
     ),
     "1",
 )
-_ENDED_FROM_OUTSIDE = (-9, -15)
+_ENDED_FROM_OUTSIDE = (0, -9, -15)  # a child that is asked to terminate exits in good order
 
 
 class Dismissed(Exception):
@@ -88,42 +83,20 @@ class Crew:
 
 class _Worker(Child):
     def __init__(self, closed: threading.Event) -> None:
-        super().__init__({})
+        super().__init__({"work": run_cases}, _ONE_THREAD, own_group=True)  # Ctrl-C must not pass for a crash
         self._closed = closed
         self._loaded: set[str] = set()
         self._is_ready = self.is_used = False
-
-    def __enter__(self) -> Self:
-        with contextlib.ExitStack() as exits:
-            folder = tempfile.TemporaryDirectory(prefix="pycosim-", ignore_cleanup_errors=True)
-            scratch = Path(exits.enter_context(folder))
-            self._printed = scratch / "printed"
-            self._printed.touch()
-            (scratch / "board").write_bytes(bytes(Board.SHARED_BYTES))
-            with (scratch / "board").open("r+b") as file:
-                self._memory = mmap.mmap(file.fileno(), 0)
-            self._process = subprocess.Popen(
-                [sys.executable, "-P", "-m", "pycosim.workbench.worker", str(scratch)],
-                stdin=subprocess.PIPE,
-                stdout=subprocess.PIPE,
-                env={**os.environ, **_ONE_THREAD, **dict.fromkeys(("TMPDIR", "TEMP"), str(scratch))},
-                start_new_session=True,  # Ctrl-C is for the parent, and must not pass for a crash
-                creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
-            )
-            threading.Thread(target=self._relay, daemon=True).start()
-            exits.callback(self._clean_up)
-            self.tell(sys.path)
-            self._exits = exits.pop_all()
-        return self
 
     @property
     def was_killed(self) -> bool:
         return self._process.wait() in _ENDED_FROM_OUTSIDE
 
     def run(self, case: Case, timeout: float | None) -> Result:
-        if not self._is_ready and self._await(None)[0] != "ready" and not self.was_killed:
-            raise PycosimError(f"A worker process could not start: {self.cause_of_death()}")
-        self._is_ready = True
+        if not self._is_ready:
+            if self._await(None)[0] != "ready" and not self.was_killed:
+                raise PycosimError(f"A worker process could not start: {self.cause_of_death()}")
+            self._is_ready = True
         if case.parcel.key not in self._loaded:
             self._loaded.add(case.parcel.key)
             self.tell(("load", case.parcel))
@@ -155,4 +128,6 @@ class _Worker(Child):
                 raise Dismissed
             if deadline is not None and time.monotonic() > deadline:
                 break
+        if message[0] in ("refused", "error"):
+            raise PycosimError(f"A worker process cannot go on: {message[1]}")
         return message

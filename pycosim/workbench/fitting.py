@@ -13,7 +13,7 @@ from pycosim.workbench.cases import Result
 from pycosim.workbench.measurements import Series
 from pycosim.workbench.ranges import Span
 
-_DIFFERENCE = 1e-3  # of a value: far above the solvers' noise, and central differences keep it accurate
+_DIFFERENCE = 1e-3  # of a value: far above the solvers' noise
 _NO_EFFECT = 1e-11  # of the signal, for a change of that size
 _REWEIGHTINGS = 4
 _MOST_STEPS = 60
@@ -57,7 +57,7 @@ class Problem:
             if np.ptp(np.log(weights / before)) < 0.05:
                 break
         residuals = np.split(before * self._errors(numbers), np.cumsum(self._counts)[:-1])
-        return Fit(numbers, before[:, None] * self._slopes(numbers), residuals, converged)
+        return Fit(numbers, before[:, None] * self._slopes(numbers, (-1, 1)), residuals, converged)
 
     def _descend(self, numbers: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, bool]:
         extra = self._shifts.shape[1]
@@ -72,10 +72,10 @@ class Problem:
         found = optimize.least_squares(
             lambda scaled: weights * self._errors(at(scaled)),
             np.ones(len(numbers)),
-            lambda scaled: weights[:, None] * self._slopes(at(scaled)) * sizes,
+            lambda scaled: weights[:, None] * self._slopes(at(scaled), (1,)) * sizes,
             bounds=(1 + (low - numbers) / sizes, 1 + (high - numbers) / sizes),
-            ftol=1e-7,
-            xtol=1e-7,
+            ftol=1e-6,
+            xtol=1e-6,
             max_nfev=_MOST_STEPS,
         )
         return at(found.x), found.status > 0
@@ -99,23 +99,19 @@ class Problem:
             return np.full(len(self._measured), np.nan)
         return np.asarray(model + self._shifts @ numbers[count:] - self._measured)
 
-    def _slopes(self, numbers: np.ndarray) -> np.ndarray:
+    def _slopes(self, numbers: np.ndarray, sides: Sequence[int]) -> np.ndarray:
+        """One side is enough to descend. Telling parameters apart takes the accuracy of both."""
         centre = numbers[: len(self._spans)]
-        points = [centre]
+        self._simulated([self._moved(centre, at, side) for at in range(len(centre)) for side in sides])
+        columns = []
         for at, span in enumerate(self._spans):
-            step = min(
-                _DIFFERENCE * max(abs(centre[at]), 0.1 * self._sizes[at]), 0.01 * (span.high - span.low)
-            )
-            for moved in (max(centre[at] - step, span.low), min(centre[at] + step, span.high)):
-                points.append(np.where(np.arange(len(centre)) == at, moved, centre))
-        models, columns = self._simulated(points), []
-        for at, span in enumerate(self._spans):
-            ends = [
-                (points[one][at], model)
-                for one in (2 * at + 1, 0, 2 * at + 2)
-                if (model := models[one]) is not None
-            ]
-            if not ends or ends[0][0] == ends[-1][0]:
+            for tried in (sorted([0, *sides]), (-1, 0, 1)):  # a bound or a failure may block one side
+                points = [self._moved(centre, at, side) for side in tried]
+                found = zip(points, self._simulated(points), strict=True)
+                ends = [(point[at], model) for point, model in found if model is not None]
+                if ends and ends[0][0] < ends[-1][0]:
+                    break
+            else:
                 raise PycosimError(
                     f"The model fails on both sides of {span.knob.name} = {centre[at]:g}. {self._failure}"
                 )
@@ -123,6 +119,12 @@ class Problem:
             is_felt = (np.abs(change) > _NO_EFFECT * np.abs(ends[0][1])).any()
             columns.append(is_felt * change / (ends[-1][0] - ends[0][0]))
         return np.column_stack([*columns, self._shifts])
+
+    def _moved(self, centre: np.ndarray, at: int, side: int) -> np.ndarray:
+        span, point = self._spans[at], centre.copy()
+        step = min(_DIFFERENCE * max(abs(centre[at]), 0.1 * self._sizes[at]), 0.01 * (span.high - span.low))
+        point[at] = min(max(centre[at] + side * step, span.low), span.high)
+        return point
 
     def _simulated(self, points: Sequence[np.ndarray]) -> list[np.ndarray | None]:
         new = {point.tobytes(): point for point in points if point.tobytes() not in self._known}

@@ -7,6 +7,7 @@ import json
 import os
 import time
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -43,8 +44,8 @@ class Journal:
                         name: None if one is None else float(one)
                         for name, one in dict(entry["scores"]).items()
                     }
-                    self.results[entry["case"]] = Result(
-                        **{key: entry[key] for key in _KEPT} | {"scores": scores}
+                    self.results[entry["case"]] = replace(
+                        Result(*(entry[key] for key in _KEPT)), scores=scores
                     )
         if not line.endswith(b"\n"):
             self._file.write(b"\n")

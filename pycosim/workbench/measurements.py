@@ -44,7 +44,8 @@ def scenario_and_table(
     if scenario._bare and scenario is not target and not options.get("input"):
         inputs = description_of(scenario.parts()[scenario._bare]).named("input")
         if any(map(table.find, inputs)):
-            return load(target, settings, **options | {"input": data}), table
+            options["input"] = data
+            return load(target, settings, **options), table
     return scenario, table
 
 

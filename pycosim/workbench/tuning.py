@@ -59,7 +59,8 @@ def tune(
         raise InputError("Give --minimize or --maximize, and put the other score in a --constraint.")
     budget = _TRIALS_PER_PARAMETER * (len(asked) + 1) if trials is None else whole_number(trials, "trials", 5)
     seed = whole_number(seed, "seed", 0)
-    if not (given := list(targets) if isinstance(targets, list | tuple) else [targets]):
+    given: list[Any] = list(targets) if isinstance(targets, list | tuple) else [targets]
+    if not given:
         raise InputError("Name a scenario to tune.")
     with open_pool(workers, scheduler, timeout) as pool:
         pool.prepare(budget)

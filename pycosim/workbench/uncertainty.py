@@ -7,6 +7,7 @@ how slow or how large that part is, so the interval is averaged over those two b
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -74,8 +75,10 @@ def _margins(influence: np.ndarray, errors: np.ndarray) -> np.ndarray:
         variance = diagonal[-1] ** 2 / freedom
         likelihoods.append(-noise.log_size - np.log(diagonal[:-1]).sum() - freedom / 2 * np.log(variance))
         deviations.append(np.sqrt(variance * noise.variance_of(influence.T)))
-    weights = np.exp(np.array(likelihoods) - max(likelihoods))
-    weights[0] *= len(models) - 1  # white noise starts out as likely as all the rest together
+    # A fitted level hides the slowest errors, so the data cannot rule them out. They start out less likely.
+    prior = np.sqrt([1 - memory for memory, _ in models])
+    prior[0] = prior[1:].sum()  # white noise is as likely as all the rest together
+    weights = prior * np.exp(np.array(likelihoods) - max(likelihoods))
     weights /= weights.sum()
     return np.array([_quantile(column, weights, freedom) for column in np.transpose(deviations)])
 
@@ -124,7 +127,7 @@ def _quantile(deviations: np.ndarray, weights: np.ndarray, freedom: int) -> floa
 def _likeness(residuals: Sequence[np.ndarray], times: Sequence[np.ndarray]) -> np.ndarray:
     """The size of the correlation between the signals' residuals."""
     likeness = np.eye(len(residuals))
-    for one, other in zip(*np.triu_indices(len(residuals), 1), strict=True):
+    for one, other in itertools.combinations(range(len(residuals)), 2):
         beside = np.interp(times[one], times[other], residuals[other])
         size = np.linalg.norm(residuals[one]) * np.linalg.norm(beside)
         likeness[one, other] = likeness[other, one] = abs(residuals[one] @ beside) / size if size else 0

@@ -1,46 +1,26 @@
-"""The process that runs one case after another. Requests and answers are pickled messages."""
+"""What a worker process does: it loads each parcel once, and runs one case after another."""
 
 from __future__ import annotations
 
 import contextlib
 import mmap
-import os
 import pickle
-import queue
 import re
-import shutil
-import signal
-import sys
-import threading
 from dataclasses import replace
 from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
 from pycosim.errors import PycosimError, RunError
-from pycosim.runs.child import Send, _redirect
+from pycosim.runs.child import Send
 from pycosim.workbench.cases import Parcel, Result, with_values
 
 
-def main() -> None:
-    requests, answers = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
-    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
-    scratch = Path(sys.argv[1])
-    inbox: queue.SimpleQueue[Any] = queue.SimpleQueue()
-    threading.Thread(target=_listen, args=(requests, inbox, scratch), daemon=True).start()
-    sys.path[:] = inbox.get()
-
-    def send(*message: Any) -> None:
-        with contextlib.suppress(BrokenPipeError):  # the listener is about to end this process
-            pickle.dump(message, answers)
-            answers.flush()
-
-    _redirect(str(scratch / "printed"))
-    with (scratch / "board").open("r+b") as file:
-        bench = _Bench(scratch, mmap.mmap(file.fileno(), 0), send)
+def run_cases(job: dict[str, Any], board: mmap.mmap, send: Send) -> None:
+    bench = _Bench(Path(job["board"]).parent, board, send)
     send("ready")
     while True:
-        kind, *content = inbox.get()
-        send("done", bench.load(*content) if kind == "load" else bench.run(*content))
+        kind, *content = job["orders"].get()  # "load" or "run"
+        send("done", getattr(bench, kind)(*content))
 
 
 class _Bench:
@@ -129,18 +109,3 @@ class _Bench:
             outcome.computing_time,
             recording.frame([*tables, recording.last_row()], outcome) if keep_rows else None,
         )
-
-
-def _listen(requests: IO[bytes], inbox: queue.SimpleQueue[Any], scratch: Path) -> None:
-    """The parent holds the other end for as long as it lives, so this process never outlives it."""
-    with contextlib.suppress(EOFError, pickle.UnpicklingError):
-        while True:
-            inbox.put(pickle.load(requests))
-    shutil.rmtree(scratch, ignore_errors=True)
-    if hasattr(os, "killpg"):
-        os.killpg(os.getpid(), signal.SIGKILL)  # this process leads a group of its own
-    os._exit(1)
-
-
-if __name__ == "__main__":
-    main()
