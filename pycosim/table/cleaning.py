@@ -70,7 +70,7 @@ class Reading:
         if unit is None and not self._grid.typed and (unread := unread_unit(name)):
             yield (
                 f"{self._where}: {unread!r} is not read as a unit, so the numbers are taken as they stand. "
-                f'If they are not SI, set units = {{ "{name}" = "..." }} on the table.'
+                f'To convert them, set units = {{ "{name}" = "..." }} on the table.'
             )
         if unit and unit.offset and unit.si == "K" and (values < 0).any():
             yield (
