@@ -13,7 +13,7 @@ from typing import Any
 
 from pycosim import limits
 from pycosim.errors import InputError
-from pycosim.files import cache_folder, digest, staged
+from pycosim.files import cache_folder, digest, forget_unused, mark_used, staged
 
 _DAMAGE = (
     zipfile.BadZipFile,
@@ -68,7 +68,9 @@ def unpacked(path: Path, kind: str, sha256: str | None = None) -> Path:
     """The archive's contents in the cache, unpacked once however often it is used."""
     folder = cache_folder("unpacked") / (sha256 or digest(path))[:32]
     if folder.is_dir():
+        mark_used(folder)
         return folder
+    forget_unused(folder.parent)
     try:
         with open_archive(path, kind) as archive, staged(folder) as draft:
             draft.mkdir()

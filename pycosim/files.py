@@ -3,12 +3,15 @@
 import hashlib
 import os
 import shutil
+import time
 import uuid
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from pycosim.errors import InputError
+
+_KEPT_SECONDS = 30 * 86400
 
 
 def cache_folder(*names: str) -> Path:
@@ -27,6 +30,24 @@ def cache_folder(*names: str) -> Path:
             "Set PYCOSIM_CACHE to a folder you can write."
         ) from error
     return folder
+
+
+def mark_used(entry: Path) -> None:
+    with suppress(OSError):  # a read-only cache still serves
+        os.utime(entry)
+
+
+def forget_unused(folder: Path) -> None:
+    """Drops the entries of a cache folder that have not been used for a month."""
+    oldest = time.time() - _KEPT_SECONDS
+    for path in folder.iterdir():
+        with suppress(OSError):
+            if path.stat().st_mtime < oldest:
+                if path.is_dir():
+                    # Renamed first, so that no run finds half an entry.
+                    shutil.rmtree(path.rename(path.with_name(f".{path.name}.unused")))
+                else:
+                    path.unlink()
 
 
 @contextmanager

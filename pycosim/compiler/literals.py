@@ -23,7 +23,9 @@ def literal(value: object, variable: Variable, where: str) -> str:
         choice = numbered.get(value) if isinstance(value, int | float) else str(value).rpartition(".")[2]
         if choice not in variable.choices:
             raise InputError(f"{where}: has no choice {value!r}. {suggest(str(value), variable.choices)}")
-        return f".{variable.enumeration}.{choice}"
+        return (
+            f"{variable.enumeration}.{choice}"  # no leading dot: a type inside the model has a relative name
+        )
     number = _in_declared_unit(value, variable, where)
     if variable.min is not None and number < variable.min:
         raise InputError(f"{where}: {number:g} is below its minimum of {variable.min:g}.")

@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -19,6 +19,12 @@ _UNBOUND = re.compile(
     rf"|Could not evaluate structural parameter \(or constant\): ({_NAME}) which gives dimensions"
     rf"|Failed to deduce dimension \d+ of ({_NAME}) due to missing binding"
 )
+
+
+class NoValue(InputError):
+    def __init__(self, message: str, names: Sequence[str] = ()) -> None:
+        super().__init__(message)
+        self.names = names
 
 
 def completed(job: Job, parameters: Mapping[str, object]) -> Job:
@@ -45,7 +51,7 @@ def _needed(job: Job, offered: Mapping[str, str]) -> tuple[str, ...]:
             if more <= set(job.stand_ins):
                 if unbound and not more:
                     remedy = f"Give {unbound[0]} a value in the model, or set it as a parameter."
-                    raise InputError(f"{error} {remedy}") from error
+                    raise NoValue(f"{error} {remedy}", unbound) from error
                 raise
             job = replace(job, stand_ins=tuple(sorted({*job.stand_ins, *more})))
 

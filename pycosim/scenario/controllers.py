@@ -7,7 +7,7 @@ import inspect
 import re
 import sys
 import traceback
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from importlib import import_module, invalidate_caches, metadata
 from importlib.util import decode_source
@@ -18,10 +18,10 @@ from typing import Any
 from pycosim.errors import InputError, PycosimError, suggest
 from pycosim.scenario.document import flattened
 from pycosim.scenario.schema import ControllerPart
-from pycosim.units import in_si, looks_like_quantity
+from pycosim.units import in_si, looks_like_quantity, quantity
 
 ENTRY_POINTS = "pycosim.controllers"
-_DURATION = re.compile(r"(_time|\b(delay|duration|after|until))$")
+_DURATION = re.compile(r".*_time|delay|duration|after|until")
 _neighbours: list[str] = []
 
 
@@ -35,7 +35,7 @@ def make_controller(part: ControllerPart) -> Any:
         one.name for one in _signature(kind) if one.annotation in (str, "str") or isinstance(one.default, str)
     }
     arguments = {
-        name: value if name in texts else _in_si(value, f"parameter {name}")
+        name: value if name in texts else _in_si(value, name, getattr(kind, "differences", ()))
         for name, value in part.parameters.items()
     }
     _check_arguments(kind, part, arguments)
@@ -194,12 +194,15 @@ def _check_arguments(kind: Any, part: ControllerPart, arguments: dict[str, Any])
             raise InputError(f"{part.controller} needs a value for {parameter.name}. Add {where}.")
 
 
-def _in_si(value: Any, where: str) -> Any:
+def _in_si(value: Any, path: str, differences: Collection[str]) -> Any:
     if isinstance(value, dict):
-        return {name: _in_si(item, f"{where}.{name}") for name, item in value.items()}
+        return {name: _in_si(item, f"{path}.{name}", differences) for name, item in value.items()}
     if isinstance(value, list | tuple):
-        return tuple(_in_si(item, where) for item in value)
-    if isinstance(value, str) and looks_like_quantity(value):
-        # "10 m" is metres, and would pass for 10 s.
-        return in_si(value, "s" if _DURATION.search(where) else None, where)
-    return value
+        return tuple(_in_si(item, path, differences) for item in value)
+    if not isinstance(value, str) or not looks_like_quantity(value):
+        return value
+    name, where = path.rpartition(".")[2], f"parameter {path}"
+    if name in differences:
+        number, unit = quantity(value, where)
+        return float(f"{number - unit.offset:.12g}") if unit and unit.offset else number
+    return in_si(value, "s" if _DURATION.fullmatch(name) else None, where)  # "10 m" must not pass for 10 s

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from pycosim.compiler.stand_ins import NoValue
 from pycosim.errors import InputError, suggest
 from pycosim.fmu.part import FMU, description_of
 from pycosim.sampled import Sampled
@@ -48,10 +49,9 @@ def apply_settings(
 
 
 def _set_on_fmu(given: dict[str, Any], spec: FmuPart, values: Mapping[str, Any]) -> None:
-    # Only the model can tell an input from a parameter. One that is being replaced may be wrong, so leave
-    # those out.
+    # Only the model can tell an input from a parameter. A value that is being replaced may be wrong.
     kept = {name: value for name, value in flattened(spec.parameters).items() if name not in values}
-    fmu = make_part(spec.model_copy(update={"parameters": kept})).part
+    fmu = _made_with(spec, kept, values)
     assert isinstance(fmu, FMU)
     description = description_of(fmu)
     for key, value in values.items():
@@ -65,6 +65,17 @@ def _set_on_fmu(given: dict[str, Any], spec: FmuPart, values: Mapping[str, Any])
             raise InputError(f"{description.model.modelName} has no input or parameter {key!r}. {near}")
         group = "inputs" if port and port.role == "input" else "parameters"
         given[group] = {**flattened(given.get(group, {})), key: value}
+
+
+def _made_with(spec: FmuPart, parameters: dict[str, Any], offered: Mapping[str, Any]) -> Any:
+    """A model whose parameters have no defaults compiles only with the values that its error asks for."""
+    try:
+        return make_part(spec.model_copy(update={"parameters": parameters})).part
+    except NoValue as error:
+        asked = {name: offered[name] for name in error.names if name in offered and name not in parameters}
+        if not asked:
+            raise
+    return _made_with(spec, {**parameters, **asked}, offered)
 
 
 def _set_on_controller(

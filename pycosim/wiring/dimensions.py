@@ -40,6 +40,8 @@ class Dimensions:
             port = self._catalog.ports[target]
             model = self._catalog.ports[self.like.get(target, target)]
             if isinstance(source, Wire):
+                if source != Wire(source.source):
+                    continue  # whoever wrote a gain or an offset has seen to the scale
                 if self.conversion(target, source) != source:
                     yield f"{source.source} has no unit, so {target} takes it to be in {port.unit_name}."
                 elif self._loses_scale(target, source):

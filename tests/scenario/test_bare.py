@@ -66,3 +66,16 @@ def test_input_replaces_a_scenarios_wire(write, table):
 
 def test_a_later_start_keeps_the_length_of_the_default_experiment(testbed):
     assert load(testbed(2), start=60).run().index[[0, -1]].tolist() == [60, 63]
+
+
+def test_set_gives_values_to_parameters_that_have_none_and_picks_a_local_choice(tmp_path):
+    (tmp_path / "Open.mo").write_text("""
+        model Open
+          type Mode = enumeration(once, twice);
+          parameter Real k;
+          parameter Mode mode = Mode.once annotation (Evaluate=true);
+          input Real u(start=1);
+          output Real y = if mode == Mode.twice then 2*k*u else k*u;
+        end Open;""")
+
+    assert load(tmp_path / "Open.mo", {"k": 4, "u": 3, "mode": "twice"}).run()["y"].iloc[-1] == 24

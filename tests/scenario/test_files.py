@@ -124,6 +124,15 @@ def test_the_report_forgets_a_removed_part_and_warns_of_a_wrong_name(write):
     assert "no signal 'plant.Y' to show. Did you mean 'plant.y'" in warning
 
 
+def test_a_difference_written_in_celsius_takes_no_offset(write):
+    sensor = '[parts.sensor]\ncontroller = "Quantiser"\nparameters.resolution = "0.5 degC"\n'
+    sensor += 'inputs.input = "plant.y"\n'
+
+    run = load(write(("[scores.loop]", sensor + "[scores.loop]"))).run()
+
+    assert 0.1 < (run["sensor.output"] - run["plant.y"]).abs().max() <= 0.25
+
+
 def test_extending_merges_a_part_that_names_no_source(write, tmp_path):
     child = tmp_path / "child.toml"
     child.write_text(
