@@ -12,7 +12,7 @@ from pycosim.errors import InputError
 from pycosim.fmu.description import Description
 from pycosim.fmu.part import FMU, description_of, values_of
 from pycosim.scenario import Scenario
-from pycosim.scenario.controllers import flattened
+from pycosim.scenario.document import flattened
 from pycosim.scenario.scenario import experiment_of
 from pycosim.signals import Port
 from pycosim.wiring.catalog import Catalog, part_of, port_of
