@@ -28,6 +28,7 @@ class Knob:
     unit: str = ""  # the SI unit
     display_unit: str = ""
     whole: bool = False
+    difference: bool = False  # 2 degC of it are 2 K
     port: Port | None = None
 
     @property
@@ -40,13 +41,14 @@ class Knob:
         unit = quantity(value, self.name)[1] if is_number(value) else None
         if unit is None:
             return self
-        shown = "K" if unit.offset and self.port and self.port.difference else unit.name
+        shown = "K" if unit.offset and self.difference else unit.name
         return replace(self, unit=self.unit or unit.si, display_unit=shown)
 
     def number(self, value: Any) -> float:
         if self.port:
             return float(declared_value(replace(self.port, kind="real", choices={}), value, self.name))
-        return in_si(value, self.unit, self.name)
+        unit = quantity(value, self.name)[1]
+        return in_si(value, self.unit, self.name) - (unit.offset if unit and self.difference else 0)
 
     def in_si(self, number: float) -> float:
         return (
@@ -92,11 +94,14 @@ def find_knob(scenario: Scenario, name: str) -> Knob:
         description = description_of(part)
         port = description.ports.get(key) or description.ports.get(description.arrays.get(key, [""])[0])
         if port and port.kind not in ("string", "boolean"):
-            knob = Knob(name, None, port.si_unit, port.display_unit, port.kind != "real", port)
+            knob = Knob(
+                name, None, port.si_unit, port.display_unit, port.kind != "real", port.difference, port
+            )
             return _standing_at(knob, (flattened(given.get("parameters", {})) | inputs).get(key, port.start))
     places = (inputs.get(key), _inside(given.get("parameters"), key), _inside(given, key))
     value = next((found for found in places if found is not None), None)
     if controller := getattr(part, "controller", None):
+        knob = replace(knob, difference=key.rpartition(".")[2] in getattr(controller, "differences", ()))
         with suppress(KeyError, TypeError, ValueError):
             argument = inspect.signature(type(controller)).parameters[key]
             whole = str(argument.annotation) in ("int", "<class 'int'>", "int | None")

@@ -98,7 +98,8 @@ class _Trials:
         self.start = np.array(
             [0.5 if one.knob.start is None else one.share(one.knob.start) for one in spans.values()]
         )
-        examples = [self._values(point) for point in (self.start, np.full(len(spans), 0.5))]
+        points = (self.start, *(np.full(len(spans), share) for share in (0.5, 0.25, 0.75, 0, 1)))
+        examples = [self._values(point) for point in points]
         self._packers = [Packer(scenario, examples) for scenario in scenarios.values()]
         self._before = pool.results([packer.case({}, keep_rows=True) for packer in self._packers])
         goal.start_from(self._before)

@@ -39,6 +39,12 @@ def test_a_grid_is_tabulated_in_si(drawn, name, given, expected):
     assert drawn(name, given) == pytest.approx(expected)
 
 
+def test_degrees_of_a_difference_are_kelvin():
+    found = read_range(find_knob(load("district-heating/smc"), "control.boundary_layer"), "1:2 degC:2")
+
+    assert found.values == ["1.0 K", "2.0 K"]
+
+
 def test_a_latin_hypercube_has_one_value_in_each_stratum_and_follows_its_seed(drawn):
     values = drawn("plant.T_start", ("20 degC", "70 degC"), "lhs", 50, seed=3)
 

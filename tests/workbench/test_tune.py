@@ -53,7 +53,7 @@ def test_several_scenarios_count_by_their_share_of_the_start(formula, tmp_path, 
 def test_crashes_whole_numbers_and_bounds(formula):
     scenario = load(formula, {"f.slope": 9})
 
-    found = tune(scenario, {"f.x1": (-4.9, 5), "f.count": (1, 9)}, minimize="cost", trials=80, workers=1)
+    found = tune(scenario, {"f.x1": (-4.6, 5), "f.count": (1, 9)}, minimize="cost", trials=80, workers=1)
 
     assert found.values == {"f.x1": pytest.approx(5, abs=0.01), "f.count": 4}
     assert "f.x1 ended at its upper bound" in found.warnings[0]
