@@ -11,7 +11,6 @@ from pycosim.cli.workers import worker_options
 @click.argument("data")
 @click.option(
     "--fit",
-    "--param",
     multiple=True,
     required=True,
     metavar="PART.NAME[=LOW:HIGH]",

@@ -13,13 +13,12 @@ _FAILURES_LISTED = 5
 @click.argument("target")
 @click.option(
     "--vary",
-    "--param",
     multiple=True,
     required=True,
     metavar="PART.NAME=VALUES",
     help="A parameter or an input, and its values. Repeat it for more.",
 )
-@click.option("--samples", "-n", type=int, metavar="N", help="Draw a sample of this size in place of a grid.")
+@click.option("--samples", type=int, metavar="N", help="Draw a sample of this size in place of a grid.")
 @click.option(
     "--method",
     type=click.Choice(["grid", "lhs", "monte-carlo", "sobol"]),

@@ -11,15 +11,12 @@ from pycosim.errors import PycosimError
 @click.argument("targets", nargs=-1, required=True)
 @click.option(
     "--vary",
-    "--param",
     multiple=True,
     required=True,
     metavar="PART.NAME[=LOW:HIGH]",
     help="A parameter to tune. Without bounds, from a tenth to ten times its value. Repeat it for more.",
 )
-@click.option(
-    "--minimize", "--score", metavar="SCORE", help="The score to lower. By default, the first loop's iae."
-)
+@click.option("--minimize", metavar="SCORE", help="The score to lower. By default, the first loop's iae.")
 @click.option("--maximize", metavar="SCORE", help="The score to raise.")
 @click.option(
     "--constraint",

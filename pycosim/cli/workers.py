@@ -7,8 +7,6 @@ import click
 _OPTIONS = (
     click.option(
         "--workers",
-        "--jobs",
-        "-j",
         type=int,
         metavar="N",
         help="Worker processes. By default, one for each core.",

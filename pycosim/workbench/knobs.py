@@ -13,7 +13,7 @@ from pycosim.errors import InputError
 from pycosim.fmu.part import FMU, description_of
 from pycosim.fmu.settings import declared_value
 from pycosim.scenario import Scenario
-from pycosim.scenario.controllers import flattened
+from pycosim.scenario.document import flattened
 from pycosim.signals import Port
 from pycosim.units import in_si, looks_like_quantity, quantity
 from pycosim.workbench.cases import is_run_setting

@@ -15,8 +15,8 @@ from pycosim.errors import InputError
 from pycosim.files import digest
 from pycosim.fmu.part import FMU
 from pycosim.scenario import Scenario
-from pycosim.scenario.controllers import flattened, module_file
-from pycosim.scenario.document import PATH_KEYS, PATH_LIST_KEYS
+from pycosim.scenario.controllers import module_file
+from pycosim.scenario.document import PATH_KEYS, PATH_LIST_KEYS, flattened
 from pycosim.scenario.parts import make_part
 from pycosim.scenario.places import located
 from pycosim.scenario.scenario import experiment_of

@@ -28,7 +28,7 @@ def test_two_soil_parameters_are_recovered_within_their_intervals(cli, tmp_path)
     measured.to_csv(tmp_path / "site.csv", index=False)
     fit = "--fit=plant.c_s_cold=500:2000", "--fit=plant.c_s_hot"
 
-    done = cli("calibrate", study, "site.csv", *fit, "--validate=50:60 d", "-j1", "--out=out")
+    done = cli("calibrate", study, "site.csv", *fit, "--validate=50:60 d", "--workers=1", "--out=out")
 
     assert (done.returncode, done.stderr) == (0, "")
     found = pd.read_csv(tmp_path / "out" / "parameters.csv", index_col="parameter")

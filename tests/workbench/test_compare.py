@@ -49,7 +49,7 @@ def test_scores_that_do_not_mean_the_same_get_a_warning():
 def test_a_crash_keeps_its_place_and_fails_the_command(cli, formula, tmp_path):
     (tmp_path / "=crash.toml").write_text('extends = "formula.toml"\nparts.f.parameters.a = -9')
 
-    done = cli("compare", "=crash.toml", "formula.toml", "-j1", "--out=out")
+    done = cli("compare", "=crash.toml", "formula.toml", "--workers=1", "--out=out")
 
     assert done.returncode == 1 and "f crashed at 0 s: it aborted" in done.stderr
     table = pd.read_csv(tmp_path / "out" / "scores.csv", index_col="run")

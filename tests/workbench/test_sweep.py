@@ -45,7 +45,9 @@ def test_a_structural_parameter_gets_a_build_for_each_value(tmp_path):
 
 def test_failures_crashes_and_hangs_are_recorded_and_the_sweep_goes_on(cli, testbed, tmp_path):
     faults = "--vary", "fault=segfault,error,none,abort,hang,none"
-    done = cli("sweep", testbed(), *faults, "--step=0.5", "--stop=2", "--timeout=3", "-j1", "--out=out")
+    done = cli(
+        "sweep", testbed(), *faults, "--step=0.5", "--stop=2", "--timeout=3", "--workers=1", "--out=out"
+    )
     table = stored(tmp_path / "out")
 
     assert done.returncode == 0, done.stderr
@@ -74,7 +76,9 @@ def test_an_interrupted_sweep_leaves_no_process_and_resumes_where_it_was(
 ):
     log, gate = tmp_path / "log", tmp_path / "log.shut"
     gate.touch()
-    running = launch("pycosim", "sweep", formula.name, "--vary=f.a=1:6:6", f"--set=f.log={log}", "-j1")
+    running = launch(
+        "pycosim", "sweep", formula.name, "--vary=f.a=1:6:6", f"--set=f.log={log}", "--workers=1"
+    )
     wait_for(lambda: log.exists() and "4.0" in log.read_text())
     (journal,) = tmp_path.glob("results/*/journal.jsonl")
     wait_for(lambda: journal.read_text().count("\n") == 3)
@@ -104,7 +108,7 @@ def test_a_worker_that_is_killed_costs_no_case(formula, launch, wait_for, tmp_pa
     log, gate = tmp_path / "log", tmp_path / "log.shut"
     gate.touch()
     running = launch(
-        "pycosim", "sweep", formula.name, "--vary=f.a=4,5", f"--set=f.log={log}", "-j1", "--out=out"
+        "pycosim", "sweep", formula.name, "--vary=f.a=4,5", f"--set=f.log={log}", "--workers=1", "--out=out"
     )
     wait_for(log.exists)
 

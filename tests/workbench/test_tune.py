@@ -14,7 +14,9 @@ def test_the_papers_pi_gains_a_fifth_with_no_more_travel(cli, tmp_path):
     study = "catalytic-oxidizer/paper-pi"
     vary = "--vary=control.gain", "--vary=control.integral_time"
 
-    done = cli("tune", study, *vary, "--constraint=loop.travel <= start", "--trials=50", "-j1", "--out=out")
+    done = cli(
+        "tune", study, *vary, "--constraint=loop.travel <= start", "--trials=50", "--workers=1", "--out=out"
+    )
 
     assert done.returncode == 0, done.stderr
     before, after = (load(target).run().attrs["scores"] for target in (study, tmp_path / "out"))
@@ -75,10 +77,10 @@ def test_ctrl_c_writes_the_best_so_far(formula, launch, wait_for, tmp_path):
         "tune",
         formula.name,
         *vary,
-        "--score=y",
+        "--minimize=y",
         f"--set=f.log={log}",
         "--stop=2000",
-        "-j1",
+        "--workers=1",
         "--out=out",
     )
     wait_for(lambda: log.exists() and log.read_text().count("\n") > 35)
