@@ -1,4 +1,4 @@
-"""The co-simulation layer, driven by plain FMPy and held to exact solutions."""
+"""The co-simulation layer, driven by plain FMPy unless said, and held to exact solutions."""
 
 import math
 
@@ -9,6 +9,8 @@ from fmpy.fmi1 import FMICallException
 from fmpy.validation import validate_fmu
 from native_host import Host
 from scipy.linalg import expm
+
+from pycosim import FMU, Table, simulate
 
 
 @pytest.fixture
@@ -63,6 +65,18 @@ def test_fmpys_own_loop_gets_the_thermostat_right(build_fmu, interface):
         fmu, fmi_type=interface, stop_time=600, output_interval=10, relative_tolerance=1e-8, output=["T"]
     )
     np.testing.assert_allclose(result["T"], [thermostat(time)[0] for time in result["time"]], atol=1e-3)
+
+
+@pytest.mark.parametrize("step", [0.2, 0.1, 0.01])
+def test_our_master_gets_the_thermostat_an_edge_and_the_rounding_right(build_fmu, step):
+    parts = {"m": FMU(build_fmu("SolverCases.Events"), {"period": 3 * step}, interface="cs")}
+    parts["t"] = Table({"time": [0, 5], "press": [0, 1]})
+
+    run = simulate(parts, {"m.press": "t.press"}, step=step, stop=120)
+
+    np.testing.assert_allclose(run["m.T"], [thermostat(time)[0] for time in run.index], atol=1e-3)
+    np.testing.assert_allclose(run["m.timer"], run.index - 5 * (run.index >= 5), atol=1e-8)
+    np.testing.assert_array_equal(run["m.ticks"], np.arange(len(run)) // 3 + 1)
 
 
 def test_inputs_act_at_once_and_their_edges_are_events(start):
