@@ -6,10 +6,13 @@ import os
 import shutil
 import tempfile
 import textwrap
+import zipfile
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
+
+from lxml import etree
 
 from pycosim import __version__
 from pycosim.errors import PycosimError
@@ -56,7 +59,10 @@ def export(
         remarks = {}
         for name, member in plant.members.items():
             fmus[name].parent.mkdir(parents=True)
-            shutil.copyfile(built[name], fmus[name])
+            if member.is_compiled and member.fmu.tolerance:
+                _copy_with_tolerance(built[name], fmus[name], member.fmu.tolerance)
+            else:
+                shutil.copyfile(built[name], fmus[name])
             if member.is_compiled:
                 add_licences(fmus[name])
             has_reference = reference.write_reference(member, plant, recorded, fmus[name].with_suffix(""))
@@ -74,6 +80,19 @@ def export(
         files = sorted(path.relative_to(draft).as_posix() for path in draft.rglob("*") if path.is_file())
         write_text(draft / CHECKSUMS, "".join(f"{digest(draft / name)}  {name}\n" for name in files))
     return folder
+
+
+def _copy_with_tolerance(source: Path, target: Path, tolerance: float) -> None:
+    """Puts it in the default experiment, from which hosts take the tolerance that they pass."""
+    with zipfile.ZipFile(source) as old, zipfile.ZipFile(target, "w") as new:
+        for entry in old.infolist():
+            content = old.read(entry)
+            if entry.filename == "modelDescription.xml":
+                root = etree.fromstring(content)
+                for experiment in root.iterfind("DefaultExperiment"):
+                    experiment.set("tolerance", repr(tolerance))
+                content = etree.tostring(root, encoding="UTF-8", xml_declaration=True)
+            new.writestr(entry, content)
 
 
 def _checked(member: Member, fmu: Path, has_reference: bool, platforms: Sequence[str]) -> list[str]:

@@ -16,6 +16,7 @@ from pycosim.scenario.document import flattened
 from pycosim.scenario.scenario import experiment_of
 from pycosim.signals import Port
 from pycosim.wiring.catalog import Catalog, part_of, port_of
+from pycosim.wiring.dimensions import Dimensions
 from pycosim.wiring.sources import Constant, Wire, find_sources
 
 Value = float | str
@@ -72,7 +73,7 @@ class Plant:
     name: str
     title: str
     members: Mapping[str, Member]
-    wires: Mapping[str, Wire]  # from one FMU to another, by input
+    wires: Mapping[str, Wire]  # from one FMU to another, by input, with gain and offset in SI
     open_inputs: Mapping[str, str]  # each with what feeds it in the scenario, if a part does
     start: float
     stop: float
@@ -97,10 +98,11 @@ def plant_of(scenario: Scenario) -> Plant:
         raise InputError(
             f"{scenario.target}: Windows cannot tell the parts {', '.join(fmus)} apart. Rename one."
         )
-    sources = find_sources(catalog, scenario.inputs).scalars
+    sources = find_sources(catalog, scenario.inputs)
+    in_si = Dimensions(catalog, sources).conversion
     wires, open_inputs = {}, {}
     constants: dict[str, dict[str, Value]] = {name: {} for name in fmus}
-    for signal, source in sources.items():
+    for signal, source in sources.scalars.items():
         if part_of(signal) not in fmus:
             continue
         if isinstance(source, Constant):
@@ -108,7 +110,7 @@ def plant_of(scenario: Scenario) -> Plant:
             if source.given:
                 constants[part_of(signal)][port_of(signal)] = declared(catalog.ports[signal], source.value)
         elif part_of(source.source) in fmus and catalog.ports[source.source].role == "output":
-            wires[signal] = source
+            wires[signal] = in_si(signal, source)
         else:
             open_inputs[signal] = source.source
     periods, clock = experiment.plan.layout.periods, experiment.clock

@@ -33,6 +33,7 @@ stop = 30
 model = "SolverCases.Rod"
 files = ["{MODELS}"]
 parameters = {{ n = 10 }}
+tolerance = 1e-7
 inputs = {{ u = "pi.command", rate = 5000 }}
 
 [parts.room]
@@ -91,6 +92,11 @@ def test_the_scenarios_values_are_the_start_values(folder):
     assert float(starts("room")["period"]) == 0.6
     result = fmpy.simulate_fmu(str(folder / "fmus/room/room.fmu"), stop_time=6.1, output_interval=6.1)
     assert result["ticks"][-1] == 11
+
+
+def test_a_parts_tolerance_is_that_of_the_default_experiment(folder):
+    description = fmpy.read_model_description(str(folder / "fmus/rod/rod.fmu"))
+    assert float(description.defaultExperiment.tolerance) == 1e-7
 
 
 def test_the_reference_is_the_scenarios_own_run(folder):
@@ -256,3 +262,20 @@ def test_a_scenario_without_a_plant_is_refused(tmp_path):
     )
     with pytest.raises(InputError, match="no FMU or Modelica model to export"):
         export(tmp_path / "none.toml", tmp_path / "out")
+
+
+def test_a_source_without_a_unit_reaches_the_ssps_input_as_it_does_in_the_run(build_fmu, tmp_path):
+    (tmp_path / "pair.toml").write_text(f"""
+        step = 1
+        stop = 2
+        parts.gain = {{ fmu = "{build_fmu("Bench.Gain").as_posix()}", inputs = {{ u = 3 }} }}
+        [parts.meter]
+        fmu = "{build_fmu("Bench.Meter").as_posix()}"
+        inputs = {{ pressure = "gain.y", celsius = {{ from = "gain.y", gain = 2, offset = 1 }} }}
+    """)
+
+    out = export(tmp_path / "pair.toml", tmp_path / "out", windows=False)
+
+    for target in (tmp_path / "pair.toml", out / "system.ssp"):
+        last = load(target).run().iloc[-1]
+        assert [last["meter.raw_pressure"], last["meter.raw_celsius"]] == pytest.approx([6, 13])
