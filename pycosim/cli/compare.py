@@ -41,6 +41,13 @@ def command(
     for warning in comparison.warnings:
         click.echo(f"Warning: {warning}", err=True)
     shared.echo_table(score_rows(comparison.scores))
-    click.echo(f"Wrote scores.csv and report.html in {comparison.save(out, plot or None)}")
+    try:
+        folder = comparison.save(out, plot or None)
+    except InputError as error:  # a slip in --plot must not cost the runs
+        if not plot:
+            raise
+        folder = comparison.save(out)
+        click.echo(f"Warning: --plot: {error} The report has the usual plots instead.", err=True)
+    click.echo(f"Wrote scores.csv and report.html in {folder}")
     if reasons := failures(comparison):
         raise PycosimError("\n".join(reasons))

@@ -75,7 +75,7 @@ def draw_panel(axes: Axes, view: RunView, panel: Panel) -> None:
         borderaxespad=0.1,
         borderpad=0.2,
     )
-    _dress(axes, f"Time, {view.clock.label}", scale.label)
+    dress(axes, f"Time, {view.clock.label}", scale.label)
     if len(times) and times[0] < times[-1]:
         axes.set_xlim(times[0], times[-1])
     _mark_levels(axes, view, panel)
@@ -139,7 +139,7 @@ def _mark_phases(axes: Axes, view: RunView) -> None:
         axes.set_ylim(low, high + 0.08 * (high - low))  # room for their names
 
 
-def _dress(axes: Axes, across: str, up: str) -> None:
+def dress(axes: Axes, across: str, up: str) -> None:
     axes.set_xlabel(literal(across), size=9, color=_INK)
     axes.set_ylabel(literal(up), size=9, color=_INK)
     axes.spines[["top", "right"]].set_visible(False)
@@ -155,8 +155,8 @@ def draw_profile(along: Axes, over_time: Axes, key: Axes, view: RunView, profile
     """The array at a few instants, and a map of it against time."""
     scale, times = view.scale(profile.signals), view.clock.unit.from_si(view.times)
     places, place_label = _places(view, profile)
-    _dress(along, place_label, scale.label)
-    _dress(over_time, f"Time, {view.clock.label}", place_label)
+    dress(along, place_label, scale.label)
+    dress(over_time, f"Time, {view.clock.label}", place_label)
     if not len(times):
         return
     # The map is an image, so it takes the row and the element nearest to each of its pixels.

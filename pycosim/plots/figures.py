@@ -17,7 +17,7 @@ _WIDTH, _LEFT, _RIGHT, _BELOW = 9.6, 0.85, 0.2, 0.48
 _PANEL, _PROFILE, _LEGEND_ROW, _TITLE = 1.85, 2.3, 0.21, 0.3
 
 
-class _RunFigure(Figure):
+class RunFigure(Figure):
     def _repr_png_(self) -> bytes:
         """A notebook shows this even where pyplot was never imported."""
         buffer = io.BytesIO()
@@ -28,7 +28,7 @@ class _RunFigure(Figure):
 def whole_figure(view: RunView, items: Sequence[Panel | Profile], *, titled: bool = True) -> Figure:
     heights = [_height(view, item) + _TITLE * (titled and bool(item.title)) for item in items]
     total = sum(heights) or 1.0
-    figure = _RunFigure(figsize=(_WIDTH, total))
+    figure = RunFigure(figsize=(_WIDTH, total))
     figure.set_layout_engine("none")
 
     def axes(left: float, bottom: float, width: float, height: float) -> Axes:

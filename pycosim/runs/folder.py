@@ -75,7 +75,7 @@ class ResultFolder:
         self._write(self.recording.last_row())
         self._writer.close()
         run = self.recording.frame(self._sketch.tables(), outcome)
-        summary = _as_json(self._summary(run.attrs, outcome))
+        summary = as_json(self._summary(run.attrs, outcome))
         for name in FILES:
             (self.path / name).unlink(missing_ok=True)
         self._exits.close()
@@ -122,12 +122,12 @@ class _Abandoned(Exception):
     pass
 
 
-def _as_json(value: Any) -> Any:
+def as_json(value: Any) -> Any:
     """JSON has no NaN, infinity or dates."""
     if isinstance(value, Mapping):
-        return {str(key): _as_json(item) for key, item in value.items()}
+        return {str(key): as_json(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [_as_json(item) for item in value]
+        return [as_json(item) for item in value]
     if isinstance(value, float):
         return value if math.isfinite(value) else None
     if isinstance(value, str):

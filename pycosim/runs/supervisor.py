@@ -111,10 +111,14 @@ class Child:
                 process.kill()
         self._process.wait()
 
+    def exit_status(self) -> int:
+        """Waits for the child to end. Negative if a signal ended it."""
+        return self._process.wait()
+
     def cause_of_death(self) -> str:
         from pycosim.fmu.chatter import meaningful
 
-        code = self._process.wait()
+        code = self.exit_status()
         known = {-getattr(signal, name, 0): text for name, text in _SIGNALS.items()}
         cause = known.get(code) if code < 0 else None
         with self._printed.open("rb") as file:

@@ -81,6 +81,7 @@ def calibrate(
         )
         spans = [_bounds(scenario, name, bounds) for name, bounds in asked.items()]
         _check_enough(series, len(spans) + len(shifted))
+        remarks = [warning for column in columns.values() for warning in table.check(column)]
         with progress("Fitting") as show:
             to_fit = _Runner(
                 pool, _until(scenario, series, lambda one: one.times[one.fitted][-1]), spans, show
@@ -100,13 +101,12 @@ def calibrate(
                     raise PycosimError(
                         f"{one.signal} is not a number with the starting values. Start from others."
                     )
-                check_unit(table, one, units.get(one.signal, ""), simulated)
+                remarks += check_unit(scenario, table, one, units.get(one.signal, ""), simulated)
             found = problem.solve([_deviation(deviations, one.signal, units) for one in series])
             (after,) = to_check([found.numbers[: len(spans)]])
     if not after.good:
         raise PycosimError(f"The fitted model fails before the validation window ends. {after.message}")
     values = to_fit.values(found.numbers[: len(spans)])
-    remarks = [warning for column in columns.values() for warning in table.check(column)]
     return conclude(
         with_values(scenario, values), spans, shifted, problem.start, found, series, before, after, remarks
     )

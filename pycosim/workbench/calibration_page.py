@@ -8,11 +8,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from pycosim.plots.drawing import COLOURS
+from pycosim.plots.drawing import COLOURS, dress
 from pycosim.plots.view import RunView, thinned
 from pycosim.report import Page
 from pycosim.workbench.calibrated import Calibration, error_rows, error_scale, parameter_rows
-from pycosim.workbench.output import dress, labelled, legend_above, panels, title_of
+from pycosim.workbench.output import labelled, legend_above, panels, title_of
 
 _MOST_SIGNALS = 8
 _VECTOR_POINTS = 400  # more are drawn as an image, to keep the page small

@@ -10,9 +10,12 @@ import numpy as np
 
 from pycosim.clock import Clock
 from pycosim.errors import InputError
+from pycosim.fmu.part import FMU, description_of
 from pycosim.metrics import Scores, scored_signals
 from pycosim.scenario import Scenario
 from pycosim.scenario.scenario import experiment_of
+from pycosim.signals import Port
+from pycosim.units import seconds
 from pycosim.wiring import Layout, Rows
 from pycosim.wiring.layout import Signal
 
@@ -30,6 +33,24 @@ def definitions(source: Scenario | pd.DataFrame) -> Definitions:
         loop["name"]: {key: value for key, value in loop.items() if key != "name" and value is not None}
         for loop in source.attrs["loops"]
     }
+
+
+def fmu_outputs(scenario: Scenario) -> dict[str, tuple[str, Port]]:
+    """Each output's full name and port, by the name that a run's rows give it."""
+    return {
+        port.name if name == scenario._bare else f"{name}.{port.name}": (f"{name}.{port.name}", port)
+        for name, part in scenario.parts().items()
+        if isinstance(part, FMU)
+        for port in description_of(part).ports.values()
+        if port.role == "output"
+    }
+
+
+def final_values(scenario: Scenario) -> Definitions:
+    """What stands in where there are no scores. Arrays count only if there is nothing else."""
+    outputs = {name: full for name, (full, port) in fmu_outputs(scenario).items() if port.kind != "string"}
+    chosen = [name for name in outputs if not name.endswith("]")] or list(outputs)
+    return {f"{name}.final": {"final": outputs[name]} for name in chosen}
 
 
 def borrowed_by_scenario(scenario: Scenario, others: Iterable[Definitions]) -> Scenario:
@@ -97,8 +118,6 @@ def mismatches(runs: Mapping[str, pd.DataFrame], own: Mapping[str, Definitions])
 
 def _meaning(spec: Mapping[str, Any], start: float) -> str:
     """Leaves out the command and the set-point, whose names rightly differ between controllers."""
-    from pycosim.units import seconds
-
     told = {
         key: value
         for key, value in spec.items()

@@ -15,7 +15,13 @@ from pycosim.results import REPORT, SUMMARY, new_folder, read_results
 from pycosim.scenario import Scenario
 from pycosim.scenario.targets import as_scenario
 from pycosim.workbench.cases import GOOD, Result
-from pycosim.workbench.common_scores import borrowed_by_rows, borrowed_by_scenario, definitions, mismatches
+from pycosim.workbench.common_scores import (
+    borrowed_by_rows,
+    borrowed_by_scenario,
+    definitions,
+    final_values,
+    mismatches,
+)
 from pycosim.workbench.output import short_name, write_csv
 from pycosim.workbench.parcels import Packer
 from pycosim.workbench.pool import open_pool
@@ -82,6 +88,8 @@ def compare(
         pool.prepare(len(named) - len(stored))
         scenarios = {name: as_scenario(target) for name, target in named.items() if name not in stored}
         own = {name: definitions(stored[name] if name in stored else scenarios[name]) for name in named}
+        if not stored and not any(own.values()):
+            scenarios = {name: one.changed(scores=final_values(one)) for name, one in scenarios.items()}
         cases = [
             Packer(borrowed_by_scenario(scenario, own.values()), [{}]).case({}, keep_rows=True)
             for scenario in scenarios.values()

@@ -90,7 +90,7 @@ class _Worker(Child):
 
     @property
     def was_killed(self) -> bool:
-        return self._process.wait() in _ENDED_FROM_OUTSIDE
+        return self.exit_status() in _ENDED_FROM_OUTSIDE
 
     def run(self, case: Case, timeout: float | None) -> Result:
         if not self._is_ready:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 
 from pycosim.errors import InputError, suggest
@@ -39,10 +39,11 @@ class Goal:
         constraints: Sequence[Condition],
         worst: bool,
         units: Mapping[str, Mapping[str, str]],
+        differences: Collection[str],
     ) -> None:
-        """`units` holds the unit of each score, by scenario."""
+        """`units` holds the unit of each score, by scenario. Of `differences`, 2 degC are 2 K."""
         self.score, self.sign, self.constraints = score, sign, constraints
-        self._worst, self._units = worst, units
+        self._worst, self._units, self._differences = worst, units, differences
         self._sizes: list[float] = []
         self._limits: list[tuple[int, Condition, float]] = []
         for scenario, known in units.items():
@@ -50,7 +51,7 @@ class Goal:
                 if name not in known:
                     raise InputError(f"{scenario} has no score {name!r}. {suggest(name, known)}")
             for condition in constraints:
-                _limit(condition, known[condition.name], 1.0)
+                self._limit(condition, known[condition.name], 1.0)
 
     def start_from(self, results: Sequence[Result]) -> None:
         """The scenarios as they stand fix what `start` means, and put several on one scale."""
@@ -65,7 +66,8 @@ class Goal:
                         f"{condition}: {scenario} gives no {condition.name} as it stands. "
                         f"{results[at].message or 'That score has no value.'} Give the limit as a number."
                     )
-                self._limits.append((at, condition, _limit(condition, known[condition.name], start or 0.0)))
+                limit = self._limit(condition, known[condition.name], start or 0.0)
+                self._limits.append((at, condition, limit))
 
     def judge(self, results: Sequence[Result]) -> Verdict:
         """A run that fails, or a score without a value, is worse than any other."""
@@ -81,13 +83,11 @@ class Goal:
         pairs = zip(self._limits, verdict.excess, strict=True)
         return list(dict.fromkeys(str(condition) for (_, condition, _), excess in pairs if excess > 0))
 
-
-def _limit(condition: Condition, unit: str, start: float) -> float:
-    if match := _RELATIVE.fullmatch(condition.limit):
-        return start * in_si(match[1] or 1, "1", str(condition))
-    number, given = in_si(condition.limit, unit, str(condition)), quantity(condition.limit, "")[1]
-    is_difference = condition.name.rpartition(".")[2] in ("rms", "max_error", "overshoot", "travel")
-    return number - (given.offset if given and is_difference else 0)
+    def _limit(self, condition: Condition, unit: str, start: float) -> float:
+        if match := _RELATIVE.fullmatch(condition.limit):
+            return start * in_si(match[1] or 1, "1", str(condition))
+        number, given = in_si(condition.limit, unit, str(condition)), quantity(condition.limit, "")[1]
+        return number - (given.offset if given and condition.name in self._differences else 0)
 
 
 def _excess(condition: Condition, result: Result, limit: float) -> float:

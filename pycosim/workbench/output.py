@@ -35,9 +35,9 @@ def title_of(scenario: Scenario) -> str:
 
 
 def write_json(path: Path, content: Mapping[str, Any]) -> None:
-    from pycosim.runs.folder import _as_json
+    from pycosim.runs.folder import as_json
 
-    write_text(path, json.dumps(_as_json(content), indent=1, ensure_ascii=False) + "\n")
+    write_text(path, json.dumps(as_json(content), indent=1, ensure_ascii=False) + "\n")
 
 
 def write_csv(path: Path, table: pd.DataFrame) -> None:
@@ -60,11 +60,11 @@ def panels(
     count: int, columns: int = 1, height: float = 1.9, above: float = _ABOVE
 ) -> tuple[Figure, list[Axes]]:
     """A figure as wide as the page, with its axes row by row."""
-    from pycosim.plots.figures import _RunFigure
+    from pycosim.plots.figures import RunFigure
 
     pitch, width = height + _BELOW + above, (_WIDTH - _RIGHT) / columns
     total = max(math.ceil(count / columns), 1) * pitch
-    figure = _RunFigure(figsize=(_WIDTH, total))
+    figure = RunFigure(figsize=(_WIDTH, total))
     figure.set_layout_engine("none")
     corners = (
         (at % columns * width + _LEFT, total - (at // columns + 1) * pitch + _BELOW) for at in range(count)
@@ -73,12 +73,6 @@ def panels(
         figure.add_axes((left / _WIDTH, bottom / total, (width - _LEFT) / _WIDTH, height / total))
         for left, bottom in corners
     ]
-
-
-def dress(axes: Axes, across: str, up: str) -> None:
-    from pycosim.plots.drawing import _dress
-
-    _dress(axes, across, up)
 
 
 def legend_above(axes: Axes, columns: int, lines: Any = None) -> None:

@@ -12,11 +12,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from pycosim.errors import InputError, suggest
-from pycosim.plots.drawing import COLOURS, literal
+from pycosim.plots.drawing import COLOURS, dress, literal
 from pycosim.plots.selection import Panel, select
 from pycosim.plots.view import RunView, thinned
 from pycosim.signals import matching
-from pycosim.workbench.output import dress, labelled, legend_above, panels
+from pycosim.workbench.output import labelled, legend_above, panels
 
 _UNASKED_PANELS = 6
 _MOST_PANELS = 24

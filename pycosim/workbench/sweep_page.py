@@ -11,11 +11,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from pycosim.plots.display import Scale, number_text
-from pycosim.plots.drawing import COLOURS, literal
+from pycosim.plots.drawing import COLOURS, dress, literal
 from pycosim.report import Badge, Page
 from pycosim.workbench.cases import GOOD
 from pycosim.workbench.designs import METHODS
-from pycosim.workbench.output import dress, labelled, legend_above, panels
+from pycosim.workbench.output import labelled, legend_above, panels
 
 _MOST_PANELS = 24  # each costs about a twentieth of a second
 _MOST_POINTS = 5000

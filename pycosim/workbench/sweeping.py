@@ -12,7 +12,6 @@ from typing import TYPE_CHECKING, Any
 
 from pycosim import __version__
 from pycosim.errors import InputError, PycosimError
-from pycosim.fmu.part import FMU, description_of
 from pycosim.progress import note, progress
 from pycosim.recording import Outcome
 from pycosim.results import REPORT
@@ -20,6 +19,7 @@ from pycosim.scenario import Scenario
 from pycosim.scenario.scenario import experiment_of
 from pycosim.scenario.targets import as_scenario
 from pycosim.workbench.cases import Case, Result
+from pycosim.workbench.common_scores import final_values
 from pycosim.workbench.designs import choose_method, draw, sobol_indices
 from pycosim.workbench.journal import INDICES, TABLE, Journal, open_journal
 from pycosim.workbench.knobs import find_knob
@@ -80,24 +80,14 @@ def sweep(
 
 
 def _scored(scenario: Scenario) -> Scenario:
-    """Without scores, the outputs' final values stand in."""
     if scenario.document.get("scores"):
         return scenario
-    prefix = f"{scenario._bare}." if scenario._bare else ""
-    outputs = [
-        f"{name}.{port.name}"
-        for name, part in scenario.parts().items()
-        if isinstance(part, FMU)
-        for port in description_of(part).ports.values()
-        if port.role == "output" and port.kind != "string"
-    ]
-    chosen = [signal for signal in outputs if not signal.endswith("]")] or outputs
-    if not chosen:
+    if not (scores := final_values(scenario)):
         raise InputError(
             f"{scenario.target}: has no scores and no FMU outputs. Add a score, such as "
             "[scores.end] with final = 'part.signal'."
         )
-    return scenario.changed(scores={f"{name.removeprefix(prefix)}.final": {"final": name} for name in chosen})
+    return scenario.changed(scores=scores)
 
 
 def _cases(packer: Packer, settings: Sequence[Mapping[str, Any]]) -> list[Case | Result]:

@@ -20,7 +20,7 @@ from pycosim.scenario.scenario import experiment_of
 from pycosim.workbench.cases import Result
 from pycosim.workbench.goal import Goal, Verdict
 from pycosim.workbench.knobs import Knob
-from pycosim.workbench.output import SCENARIO, dress, panels, short_name, title_of, write_csv, write_scenario
+from pycosim.workbench.output import SCENARIO, panels, short_name, title_of, write_csv, write_scenario
 from pycosim.workbench.ranges import Span, as_cell
 
 if TYPE_CHECKING:
@@ -146,7 +146,7 @@ def _page(tuning: Tuning) -> Any:
 
 
 def _course(tuning: Tuning) -> Figure:
-    from pycosim.plots.drawing import COLOURS
+    from pycosim.plots.drawing import COLOURS, dress
 
     trials = tuning.trials[~tuning.trials.index.duplicated()]
     costs, feasible, sign = trials["objective"].to_numpy(), trials["feasible"].to_numpy(), tuning._goal.sign

@@ -16,6 +16,7 @@ from pycosim.scenario import Scenario
 from pycosim.scenario.scenario import experiment_of
 from pycosim.scenario.targets import as_scenario
 from pycosim.workbench.cases import Case, Result, with_values
+from pycosim.workbench.common_scores import definitions
 from pycosim.workbench.comparison import Target, labels
 from pycosim.workbench.conditions import read_conditions
 from pycosim.workbench.goal import Goal, Verdict
@@ -68,7 +69,7 @@ def tune(
         scenarios = dict(zip(labels([scenario.target for scenario in loaded]), loaded, strict=True))
         units = {name: _score_units(scenario) for name, scenario in scenarios.items()}
         score = minimize or maximize or _usual_score(*next(iter(units.items())))
-        goal = Goal(score, -1 if maximize else 1, conditions, worst, units)
+        goal = Goal(score, -1 if maximize else 1, conditions, worst, units, _differences(loaded))
         spans = {name: _bounds(loaded[0], name, bounds) for name, bounds in asked.items()}
         with progress(f"Tuning for {score}", budget) as show:
             from pycosim.workbench.search import search
@@ -207,6 +208,15 @@ def _digits(span: Span) -> int:
 
 def _score_units(scenario: Scenario) -> dict[str, str]:
     return dict(experiment_of(scenario).recording().attrs(Outcome("running"))["score_units"])
+
+
+def _differences(scenarios: Sequence[Scenario]) -> set[str]:
+    """The scores that measure a distance between values, not a value."""
+    specs = [entry for scenario in scenarios for entry in definitions(scenario).items()]
+    of_loops = ("rms", "max_error", "overshoot", "travel")
+    return {name for name, spec in specs if "travel" in spec} | {
+        f"{name}.{kind}" for name, spec in specs if "signal" in spec for kind in of_loops
+    }
 
 
 def _usual_score(scenario: str, known: Mapping[str, str]) -> str:

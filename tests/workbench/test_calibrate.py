@@ -8,6 +8,7 @@ import pytest
 
 from pycosim import InputError, PycosimError, load
 from pycosim.workbench import calibrate
+from pycosim.workbench.measurements import scenario_and_table
 
 TIMES = np.arange(0, 60.0)
 
@@ -128,3 +129,48 @@ def test_the_exchanger_fits_a_real_substation_on_weeks_that_it_did_not_see(cli, 
     assert (errors["rms"] < 0.25).all() and (errors["rms"] < errors["rms_start"] / 3).all()
     found = pd.read_csv(tmp_path / "fit" / "parameters.csv", index_col="parameter")
     assert found.at["offset of plant.T_primary_out", "high"] < 0  # the meter is known to read low
+
+
+@pytest.fixture
+def gauge(tmp_path):
+    (tmp_path / "Gauge.mo").write_text("""model Gauge
+      parameter Real k = 1;
+      input Real u(start=1);
+      output Real p(unit="bar");
+    equation
+      p = k*u;
+    end Gauge;""")
+    return tmp_path / "Gauge.mo"
+
+
+def test_a_column_without_a_unit_is_not_taken_for_si_in_silence(gauge):
+    in_bar = pd.DataFrame({"time": 600 * TIMES, "p": 3.0})
+
+    with pytest.raises(InputError, match="looks like bar"):
+        calibrate(gauge, in_bar, "k", workers=1)
+    found = calibrate(gauge, in_bar.assign(p=3e5), "k", workers=1)
+
+    assert found.values == pytest.approx({"k": 3})
+    assert any("read in Pa, though the model declares bar" in warning for warning in found.warnings)
+    assert found.scenario.document["step"] > 60  # from the data, not from the model's one second
+
+
+def test_the_data_of_a_bare_model_can_be_read_along_lines(gauge, tmp_path):
+    (tmp_path / "log.csv").write_text("time,u,p [bar]\n0,0,0\n10,2,6\n")
+
+    scenario, _ = scenario_and_table(gauge, tmp_path / "log.csv", between="linear")
+
+    run = scenario.run()
+    assert np.interp(5, run.index, run["p"]) == pytest.approx(1e5)
+    assert not any("not used" in warning for warning in run.attrs["warnings"])
+
+
+def test_input_columns_that_cannot_feed_a_bare_model_are_not_ignored(gauge):
+    with pytest.raises(InputError, match="only a file can feed"):
+        scenario_and_table(gauge, pd.DataFrame({"time": TIMES, "u": 2.0, "p [bar]": 6.0}))
+
+
+def test_a_condition_on_a_column_with_a_unit_needs_a_unit(formula):
+    data = rising().assign(**{"T [degC]": TIMES})
+    with pytest.raises(InputError, match="the limit needs one too"):
+        calibrate(formula, data, "f.tau", match="f.y=y", where="T > 30", workers=1)

@@ -1,3 +1,5 @@
+import shutil
+
 import pandas as pd
 import pytest
 
@@ -64,3 +66,14 @@ def test_names_are_as_short_as_tells_the_runs_apart():
     assert labels(["a/pid", "a/pid"]) == ["pid (1)", "pid (2)"]
     with pytest.raises(InputError, match="two or more"):
         compare(PID)
+
+
+def test_models_without_scores_are_compared_and_a_slip_in_plot_loses_nothing(build_fmu, cli, tmp_path):
+    for name in ("a.fmu", "b.fmu"):
+        shutil.copy(build_fmu("Bench.Gain"), tmp_path / name)
+
+    done = cli("compare", "a.fmu", "b.fmu", "--set=u=3", "--plot=yy", "--workers=1", "--out=out")
+
+    assert done.returncode == 0, done.stderr
+    assert done.stderr.startswith("Warning: --plot: No run has a signal 'yy'")
+    assert pd.read_csv(tmp_path / "out" / "scores.csv")["y.final"].tolist() == [6, 6]

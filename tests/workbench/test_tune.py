@@ -106,3 +106,14 @@ def test_ctrl_c_writes_the_best_so_far(formula, launch, wait_for, tmp_path):
 def test_mistakes_are_refused(vary, options, message):
     with pytest.raises(InputError, match=message):
         tune("district-heating/pid", vary, **options, workers=1)
+
+
+def test_a_limit_in_celsius_on_any_travel_is_a_difference():
+    scenario = load("district-heating/pid", stop="60 s", scores={"wear": {"travel": "plant.T_primary_out"}})
+
+    found = tune(
+        scenario, "control.gain", minimize="wear", constraints="wear <= 0.001 degC", trials=5, workers=1
+    )
+
+    assert 0.001 < found.scores["wear"].min() < 273
+    assert not found.feasible
