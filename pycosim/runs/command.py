@@ -77,7 +77,7 @@ def run_to_folder(
             summary = folder.finish(watcher.outcome)
     failure = watcher.failure
     if failure:
-        failure.args = (f"{failure} The rows so far are in {folder.path}.",)
+        failure.args = (f"{failure}\nThe rows so far are in {folder.path}.",)
     return folder.path, summary, failure
 
 

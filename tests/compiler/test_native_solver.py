@@ -70,9 +70,9 @@ def test_fmpys_own_loop_gets_the_thermostat_right(build_fmu, interface):
 @pytest.mark.parametrize("step", [0.2, 0.1, 0.01])
 def test_our_master_gets_the_thermostat_an_edge_and_the_rounding_right(build_fmu, step):
     parts = {"m": FMU(build_fmu("SolverCases.Events"), {"period": 3 * step}, interface="cs")}
-    parts["t"] = Table({"time": [0, 5], "press": [0, 1]})
+    parts["t"] = Table({"time": [0, 5], "u": [0, 1]})
 
-    run = simulate(parts, {"m.press": "t.press"}, step=step, stop=120)
+    run = simulate(parts, {"m.u": "t.u"}, step=step, stop=120)
 
     np.testing.assert_allclose(run["m.T"], [thermostat(time)[0] for time in run.index], atol=1e-3)
     np.testing.assert_allclose(run["m.timer"], run.index - 5 * (run.index >= 5), atol=1e-8)

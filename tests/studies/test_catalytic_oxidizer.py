@@ -115,5 +115,5 @@ def test_without_control_a_lean_feed_puts_the_flame_out():
 
 @pytest.mark.parametrize("name", sorted(p.stem for p in FOLDER.glob("*.toml") if ".arx." not in p.name))
 def test_every_study_starts_without_a_warning(name):
-    run = study(name, stop="15 min").run()
+    run = study(name, stop="15 min", scores={}).run()  # some scores begin later than this
     assert (run.attrs["status"], list(run.attrs["warnings"])) == ("completed", [])
