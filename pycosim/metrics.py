@@ -68,7 +68,7 @@ class Scores:
             return
         # Each block starts with the last row of the one before, so that no interval is missed.
         values = rows.values if self._previous is None else np.vstack([self._previous, rows.values])
-        self._previous = values[-1:]
+        self._previous = values[-1:].copy()
         end = rows.first + len(rows.values)
         times = self._layout.clock.time(np.arange(end - len(values), end))
         for score in self._scores:

@@ -14,6 +14,8 @@ from pycosim.wiring import Layout, Rows
 if TYPE_CHECKING:
     import pandas as pd
 
+_RESERVED_CELLS = 2**25
+
 
 @dataclass(frozen=True)
 class Outcome:
@@ -22,6 +24,27 @@ class Outcome:
     warnings: Sequence[str] = ()
     computing_time: float = 0.0
     coupling_errors: Mapping[str, Any] = field(default_factory=dict)
+
+
+class RowStore:
+    """Rows in one array, so that a long run's memory is not needed twice to join them."""
+
+    def __init__(self, width: int, expected: int) -> None:
+        # Memory that is only reserved costs nothing, but a run with `stop_when` may never need most of it.
+        self._rows = np.empty((min(expected, _RESERVED_CELLS // width), width))
+        self._count = 0
+
+    def add(self, table: np.ndarray) -> None:
+        end = self._count + len(table)
+        if end > len(self._rows):
+            rows, self._rows = self.rows, np.empty((2 * end, table.shape[1]))
+            self._rows[: self._count] = rows
+        self._rows[self._count : end] = table
+        self._count = end
+
+    @property
+    def rows(self) -> np.ndarray:
+        return self._rows[: self._count]
 
 
 class Recording:
@@ -42,8 +65,11 @@ class Recording:
         self._prefix = f"{bare_part}." if bare_part else ""
         self._scores = Scores(scores, layout)
         self.signals = {self.label(name): layout.signals[name] for name in layout.recorded}
-        self._slots = [signal.slot for signal in self.signals.values()]
+        self._width = 1 + len(self.signals)
         self._last: Rows | None = None
+
+    def store(self, last_tick: int | None) -> RowStore:
+        return RowStore(self._width, (last_tick or 0) // self._every + 2)
 
     def label(self, name: str) -> str:
         return name.removeprefix(self._prefix)
@@ -59,8 +85,11 @@ class Recording:
     def last_row(self) -> np.ndarray:
         """The run's last row, if the recording interval passed it over."""
         if self._last is None or self._last.first % self._every == 0:
-            return np.empty((0, 1 + len(self._slots)))
+            return self.no_rows()
         return self._table(self._last, slice(None))
+
+    def no_rows(self) -> np.ndarray:
+        return np.empty((0, self._width))
 
     def attrs(self, outcome: Outcome) -> dict[str, Any]:
         def each(attribute: str) -> dict[str, Any]:
@@ -87,8 +116,8 @@ class Recording:
     def frame(self, tables: Sequence[np.ndarray], outcome: Outcome) -> pd.DataFrame:
         import pandas as pd
 
-        table = np.concatenate(tables) if tables else np.empty((0, 1 + len(self._slots)))
-        index = pd.Index(table[:, 0], name="time")
+        table = tables[0] if len(tables) == 1 else np.concatenate([self.no_rows(), *tables])
+        index = pd.Index(table[:, 0], name="time", copy=False)
         frame = pd.DataFrame(table[:, 1:], index=index, columns=list(self.signals), copy=False)
         for place, (name, signal) in enumerate(self.signals.items(), start=1):
             if signal.kind != "real":
@@ -105,10 +134,8 @@ class Recording:
 
     def _table(self, rows: Rows, chosen: slice) -> np.ndarray:
         values = rows.values[chosen]
-        table = np.empty((len(values), 1 + len(self._slots)))
+        table = np.empty((len(values), self._width))
         table[:, 0] = self.layout.clock.time(rows.ticks[chosen])
-        table[:, 1:] = values[:, self._slots]
         for place, signal in enumerate(self.signals.values(), start=1):
-            if signal.gain != 1 or signal.offset != 0:
-                table[:, place] = signal.of(values)
+            table[:, place] = signal.of(values)
         return table

@@ -60,7 +60,7 @@ def simulate(
 def run_whole(simulation: Simulation) -> pd.DataFrame:
     with simulation:
         simulation._run_to(simulation._experiment.last_tick or 0)
-    return simulation.results
+    return simulation._frame()
 
 
 class Simulation:
@@ -95,7 +95,7 @@ class Simulation:
         self._experiment = experiment
         self._master = experiment.master()
         self._recording = experiment.recording()
-        self._tables: list[np.ndarray] = []
+        self._kept = self._recording.store(experiment.last_tick)
         self._failure: RunError | None = None
         self._names = {self._recording.label(name): name for name in experiment.plan.layout.signals}
         self._release = weakref.finalize(self, self._master.close)
@@ -113,8 +113,12 @@ class Simulation:
 
     @property
     def results(self) -> pd.DataFrame:
-        self._tables.append(self._recording.add(self._master.take_rows()))
-        tables = [*self._tables, self._recording.last_row()] if self.finished else self._tables
+        return self._frame().copy()
+
+    def _frame(self) -> pd.DataFrame:
+        self._kept.add(self._recording.add(self._master.take_rows()))
+        last = self._recording.last_row()
+        tables = [self._kept.rows, last] if self.finished and len(last) else [self._kept.rows]
         return self._recording.frame(tables, outcome_of(self._master, self._failure))
 
     def __getitem__(self, name: str) -> Any:
@@ -168,7 +172,7 @@ class Simulation:
     def _run_to(self, tick: int) -> None:
         with self._keeping_rows():
             for rows in self._master.advance(tick):
-                self._tables.append(self._recording.add(rows))
+                self._kept.add(self._recording.add(rows))
 
     def _check_running(self) -> None:
         if self.finished:

@@ -34,5 +34,6 @@ class Board:
         )
 
     def finished_rows(self, since: int = 0) -> Rows:
+        """A view, which holds only until the master goes on."""
         skipped = max(since - self.state[FIRST], 0)
-        return Rows(self.state[FIRST] + skipped, self.rows[skipped : self.state[ROWS]].copy())
+        return Rows(self.state[FIRST] + skipped, self.rows[skipped : self.state[ROWS]])

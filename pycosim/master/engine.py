@@ -114,7 +114,7 @@ class Master:
         self._state[LAST] = self._state[TICK]
 
     def take_rows(self) -> Rows:
-        """The finished rows that have not been handed out yet."""
+        """The finished rows that have not been handed out yet. Copy what must outlast the next `advance`."""
         rows = replace(self._board.finished_rows(self._handed), texts=list(self._workspace.texts))
         self._handed += len(rows.values)
         self._watch.look(rows)

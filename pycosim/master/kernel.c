@@ -39,6 +39,9 @@ typedef int Access3(void *, void *, size_t, void *, size_t);
 typedef int Step2(void *, double, double, int);
 typedef int Step3(void *, double, double, bool, bool *, bool *, bool *, double *);
 
+/* Most divisors are 1, and a division costs as much as a small FMU's whole call. */
+static double divided(double value, double divisor) { return divisor == 1 ? value : value / divisor; }
+
 static bool succeeded(const Machine *m, int status) {
   m->state[STATUS] = status;
   return (unsigned)status <= FMI_WARNING;
@@ -64,7 +67,7 @@ static bool get(const Machine *m, const Operation *op) {
 static bool set(const Machine *m, const Operation *op) {
   for (const Item *item = op->items; item < op->items + op->count; item++) {
     double value = m->values[item->slot] = m->values[item->source] * item->gain + item->offset;
-    double raw = (value - item->shift) / item->factor;
+    double raw = divided(value - item->shift, item->factor);
     if (!op->whole) {
       ((double *)op->buffer)[item->index] = raw;
     } else if (raw >= op->low && raw <= op->high && raw == (int32_t)raw) {
@@ -78,8 +81,9 @@ static bool set(const Machine *m, const Operation *op) {
 }
 
 static bool step(const Machine *m, const Operation *op, int64_t tick) {
-  double time = (m->origin + tick * m->increment) / m->scale;
-  double length = op->length ? op->length : (m->origin + (tick + op->every) * m->increment) / m->scale - time;
+  double time = divided(m->origin + tick * m->increment, m->scale);
+  double end = divided(m->origin + (tick + op->every) * m->increment, m->scale);
+  double length = op->length ? op->length : end - time;
   if (!op->fmi3) return succeeded(m, ((Step2 *)op->function)(op->handle, time, length, 1));
   bool *terminate = op->results[1], *early = op->results[2];
   int status = ((Step3 *)op->function)(op->handle, time, length, true, op->results[0], terminate, early,

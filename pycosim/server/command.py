@@ -132,6 +132,6 @@ def _details(access: Access, identity: Identity | None, ports: Mapping[str, int]
 
 
 def _with_rows(failure: RunError, folder: Path) -> RunError:
-    failure.args = (f"{failure} The rows so far are in {folder}.",)
+    failure.args = (f"{failure}\nThe rows so far are in {folder}.",)
     failure.results = read_results(folder)
     return failure
