@@ -32,6 +32,7 @@ _HOMES = {
     "serve": "server.command",
     "simulate": "simulation",
     "sweep": "workbench",
+    "translate": "symbolic",
     "tune": "workbench",
 }
 __all__ = sorted(_HOMES)
