@@ -102,7 +102,7 @@ def test_a_failing_fmu_turns_the_quality_bad_and_keeps_its_rows(serve, testbed, 
     assert opcua.data("vendor.height").StatusCode.name == "BadDeviceFailure"
     assert modbus.client.read_input_registers(100, count=2).exception_code == 4
     assert opcua["state"] == modbus["state"] == 5
-    with pytest.raises(RunError, match=r"vendor failed at 5000 s.*rows so far") as failure:
+    with pytest.raises(RunError, match=r"vendor failed at 5000 s.*\nThe rows so far") as failure:
         served.wait()
     assert failure.value.results.index[-1] == 5000
 
