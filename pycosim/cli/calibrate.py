@@ -43,7 +43,7 @@ from pycosim.cli.workers import worker_options
 @click.option(
     "--input", metavar="CSV", help="A table that feeds the inputs. For a bare model, DATA by default."
 )
-@click.option("--between", type=click.Choice(["hold", "linear"]), help="What --input gives between its rows.")
+@shared.between_option
 @shared.model_option
 @worker_options
 @shared.out_option

@@ -12,24 +12,24 @@ _ERRORS_LISTED = 15
 @shared.set_option
 @shared.step_option
 @shared.stop_option
-@click.option("--start", metavar="TIME", help="The start time.")
-@click.option("--input", metavar="CSV", help="A table whose columns feed the inputs of the same names.")
-@click.option("--between", type=click.Choice(["hold", "linear"]), help="What --input gives between its rows.")
+@shared.start_option
+@shared.input_option
+@shared.between_option
 @shared.model_option
 @click.option(
     "--interface", type=click.Choice(["cs", "me"]), help="Run FMUs as co-simulation or model exchange."
 )
-@click.option("--record", multiple=True, metavar="PATTERN", help="Record these signals only. Takes * and ?.")
-@click.option("--record-every", metavar="TIME", help="The recording interval. Scores do not depend on it.")
+@shared.record_option
+@shared.record_every_option
 @click.option(
     "--check-step", is_flag=True, help="Run again at half the step, and report the coupling errors."
 )
 @click.option(
     "--timeout", metavar="TIME", help="Give up after this much wall-clock time, not counting builds."
 )
-@click.option("--parquet", is_flag=True, help="Write results.parquet in place of results.csv.")
+@shared.parquet_option
 @shared.out_option
-@click.option("--overwrite", is_flag=True, help="Replace earlier results in --out.")
+@shared.overwrite_option
 def command(target: str, settings: dict[str, Any], record: tuple[str, ...], **options: Any) -> None:
     """Run TARGET: a built-in study, a ThermalPlants class, or a .toml, .ssp, .fmu or .mo file.
 

@@ -37,15 +37,15 @@ _LOAD_OPTIONS = ("step", "stop", "start", "model", "input", "between", "record",
 @shared.set_option
 @shared.step_option
 @shared.stop_option
-@click.option("--start", metavar="TIME", help="The start time.")
-@click.option("--input", metavar="CSV", help="A table whose columns feed the inputs of the same names.")
-@click.option("--between", type=click.Choice(["hold", "linear"]), help="What --input gives between its rows.")
+@shared.start_option
+@shared.input_option
+@shared.between_option
 @shared.model_option
-@click.option("--record", multiple=True, metavar="PATTERN", help="Record these signals only. Takes * and ?.")
-@click.option("--record-every", metavar="TIME", help="The recording interval. Scores do not depend on it.")
-@click.option("--parquet", is_flag=True, help="Write results.parquet in place of results.csv.")
+@shared.record_option
+@shared.record_every_option
+@shared.parquet_option
 @shared.out_option
-@click.option("--overwrite", is_flag=True, help="Replace earlier results in --out.")
+@shared.overwrite_option
 def command(
     target: str,
     settings: dict[str, Any],

@@ -34,6 +34,23 @@ model_option = click.option(
 out_option = click.option(
     "--out", metavar="DIR", help="The folder to write. By default, a new one under results/."
 )
+start_option = click.option("--start", metavar="TIME", help="The start time.")
+input_option = click.option(
+    "--input", metavar="CSV", help="A table whose columns feed the inputs of the same names."
+)
+between_option = click.option(
+    "--between", type=click.Choice(["hold", "linear"]), help="What --input gives between its rows."
+)
+record_option = click.option(
+    "--record", multiple=True, metavar="PATTERN", help="Record these signals only. Takes * and ?."
+)
+record_every_option = click.option(
+    "--record-every", metavar="TIME", help="The recording interval. Scores do not depend on it."
+)
+parquet_option = click.option(
+    "--parquet", is_flag=True, help="Write results.parquet in place of results.csv."
+)
+overwrite_option = click.option("--overwrite", is_flag=True, help="Replace earlier results in --out.")
 
 
 def echo_table(rows: Iterable[Sequence[object]], indent: str = "") -> None:

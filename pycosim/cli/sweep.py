@@ -31,7 +31,7 @@ _FAILURES_LISTED = 5
 @shared.set_option
 @shared.step_option
 @shared.stop_option
-@click.option("--input", metavar="CSV", help="A table whose columns feed the inputs of the same names.")
+@shared.input_option
 @shared.model_option
 @worker_options
 @shared.out_option
